@@ -24,7 +24,11 @@ export function evaluate(
     if (expr.kind === "lookup") return interpolate(expr, visit);
     if (expr.kind === "operation") {
       const operands = expr.operands.map(visit);
-      return expr.operator === "before" ? operands[0] : OPERATORS[expr.operator].evaluate(...operands);
+      if (expr.operator === "before" || expr.operator === "derivative") {
+        complete = false;
+        return 0;
+      }
+      return OPERATORS[expr.operator].evaluate(...operands);
     }
     const result = valueOf?.(expr) ?? expr.value;
     if (result === undefined) complete = false;

@@ -24,7 +24,7 @@ export interface Variable {
 
 export interface Operation {
   readonly kind: "operation";
-  readonly operator: Operator | "before";
+  readonly operator: Operator | "before" | "derivative";
   readonly operands: readonly Expr[];
 }
 
@@ -118,6 +118,11 @@ export function before(value: Value): Expr {
     : { kind: "operation", operator: "before", operands: [operand] };
 }
 
+/** The rate of a state. In an "integral" accumulator, each reset of the state counts as an impulse. */
+export function derivative(state: Variable): Expr {
+  return { kind: "operation", operator: "derivative", operands: [state] };
+}
+
 /** Linear interpolation, continued linearly beyond the axes. An axis of one point means no dependence. */
 export function lookup(table: Table, ...coordinates: Value[]): Expr {
   return { kind: "lookup", table, operands: coordinates.map(toExpr) };
@@ -135,6 +140,6 @@ export function operandsOf(expr: Expr): readonly Expr[] {
 /** The same operation on other operands. */
 export function withOperands(expr: Operation | Lookup, operands: readonly Expr[]): Expr {
   if (operands.every((operand, index) => operand === expr.operands[index])) return expr;
-  if (expr.kind === "lookup") return { ...expr, operands };
+  if (expr.kind === "lookup" || expr.operator === "derivative") return { ...expr, operands };
   return expr.operator === "before" ? before(operands[0]) : apply(expr.operator, ...operands);
 }

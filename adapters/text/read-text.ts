@@ -1,0 +1,85 @@
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { basename, dirname, isAbsolute, join } from "node:path";
+import { didYouMean, InputError, type Place } from "../../fmu/errors.js";
+
+/** The largest vendor libraries are a few megabytes. */
+export const MAX_FILE_BYTES = 64 * 1024 * 1024;
+
+/**
+ * Reads a user's text file, cleaned by `normaliseText`. `place` is where another file names it.
+ * A missing, huge or binary file throws `InputError`.
+ */
+export function readText(path: string, place?: Place): string {
+  const text = decodeText(readBytes(path, place));
+  if (text.includes("\0")) throw new InputError(`"${path}" is not a text file.`, place);
+  return text;
+}
+
+/** The path of a file that `fromFile` names. Either kind of slash separates folders. */
+export function resolveBeside(fromFile: string, name: string): string {
+  const path = name.replaceAll("\\", "/");
+  return isAbsolute(path) ? path : join(dirname(fromFile), path);
+}
+
+/** Decodes UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252, and normalises it. */
+export function decodeText(bytes: Uint8Array): string {
+  const wide = detectUtf16(bytes);
+  if (wide) return normaliseText(new TextDecoder(wide).decode(bytes));
+  try {
+    return normaliseText(new TextDecoder("utf-8", { fatal: true }).decode(bytes));
+  } catch {
+    return normaliseText(decodeWindows1252(bytes));
+  }
+}
+
+/** Makes line ends LF, and non-breaking spaces and the Unicode minus ASCII. Lines and columns stay put. */
+export function normaliseText(text: string): string {
+  return text
+    .replace(/^\uFEFF/, "")
+    .replace(/\r\n?/g, "\n")
+    .replace(/[\u00A0\u2007\u2009\u202F]/g, " ")
+    .replaceAll("\u2212", "-");
+}
+
+function readBytes(path: string, place?: Place): Uint8Array {
+  try {
+    const status = statSync(path);
+    if (!status.isFile()) throw new InputError(`"${path}" is not a file. Name a text file.`, place);
+    if (status.size > MAX_FILE_BYTES)
+      throw new InputError(`"${path}" is larger than the limit of ${MAX_FILE_BYTES / 2 ** 20} MB.`, place);
+    return readFileSync(path);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    const { code, message } = error as NodeJS.ErrnoException;
+    if (code !== "ENOENT" && code !== "ENOTDIR")
+      throw new InputError(`Cannot read "${path}": ${message}.`, place);
+    const hint = didYouMean(basename(path), neighbours(path)) || " Check the name and the folder.";
+    throw new InputError(`There is no file "${path}".${hint}`, place);
+  }
+}
+
+function neighbours(path: string): string[] {
+  try {
+    return readdirSync(dirname(path));
+  } catch {
+    return [];
+  }
+}
+
+/** Without a mark (as LTspice writes it), UTF-16 shows in the zero half of its first, ASCII, character. */
+function detectUtf16(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
+  const [first, second] = bytes;
+  if (bytes.length < 2) return undefined;
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return "utf-16be";
+  return undefined;
+}
+
+/** Bytes 0x80 to 0x9F. Some versions of Node's `TextDecoder` read them as Latin-1 control codes. */
+const WINDOWS_1252_EXTRAS = "€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008DŽ\u008F\u0090‘’“”•–—˜™š›œ\u009DžŸ";
+
+function decodeWindows1252(bytes: Uint8Array): string {
+  return Buffer.from(bytes)
+    .toString("latin1")
+    .replace(/[\u0080-\u009F]/g, (character) => WINDOWS_1252_EXTRAS[character.charCodeAt(0) - 0x80]);
+}

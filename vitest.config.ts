@@ -1,0 +1,20 @@
+import { defineConfig } from "vitest/config";
+
+/** Generous, since no test is about time: it only stops a test that hangs. */
+const testTimeout = 120_000;
+
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/outside/**"], testTimeout } },
+      {
+        test: {
+          name: "outside",
+          include: ["test/outside/**/*.test.ts"],
+          globalSetup: "test/outside/install-tools.ts",
+          testTimeout,
+        },
+      },
+    ],
+  },
+});

@@ -1,0 +1,74 @@
+import { evaluate } from "../fmu/equations/evaluate.js";
+import { before, isConstant, ZERO, type Expr } from "../fmu/equations/expression.js";
+import type { Clock } from "../fmu/equations/model.js";
+import { math } from "../fmu/equations/parse.js";
+import { InputError } from "../fmu/errors.js";
+import { defineBlock, INPUT, OPTIONAL_SAMPLING, optionalClock, type BlockContext } from "./block.js";
+
+/** Coefficients of equal number, highest power first: y / u = b(s) / a(s). */
+interface Ratio {
+  readonly b: readonly Expr[];
+  readonly a: readonly Expr[];
+}
+
+/** A power of two near the geometric mean of the poles that are not zero, rad/s. */
+function frequencyScale(a: readonly Expr[]): number {
+  const values = a.map((coefficient) => Math.abs(evaluate(coefficient)!));
+  const order = values.findLastIndex((value) => value > 0);
+  return order > 0 ? 2 ** Math.round(Math.log2(values[order] / values[0]) / order) : 1;
+}
+
+/** Observer form, with state k divided by w^k so that all states are of the size of the output. */
+function continuous(u: Expr, { b, a }: Ratio, { model, owner }: BlockContext): Expr {
+  const w = frequencyScale(a);
+  const x = a.slice(1).map((_, k) => model.state(owner, `x${k + 1}`));
+  const y = math`${isConstant(b[0], 0) ? 0 : math`${b[0]} / ${a[0]}`} * ${u} + ${x[0] ?? 0}`;
+  x.forEach((state, k) => {
+    const drive = math`(${b[k + 1]} * ${u} - ${a[k + 1]} * ${y}) / (${a[0]} * ${w ** k})`;
+    model.rate(state, math`${w} * ${x[k + 1] ?? 0} + ${drive}`);
+  });
+  return y;
+}
+
+/** Transposed direct form II. */
+function sampled(u: Expr, { b, a }: Ratio, clock: Clock, { model, owner }: BlockContext): Expr {
+  const x = a.slice(1).map((_, k) => model.held(owner, `x${k + 1}`));
+  const y = model.held(owner, "y");
+  model.assign(clock, y, math`(${b[0]} * ${u} + ${before(x[0] ?? 0)}) / ${a[0]}`);
+  x.forEach((state, k) => {
+    model.assign(clock, state, math`${before(x[k + 1] ?? 0)} + ${b[k + 1]} * ${u} - ${a[k + 1]} * ${y}`);
+  });
+  return y;
+}
+
+function withoutLeadingZeros(coefficients: Expr[]): Expr[] {
+  const first = coefficients.findIndex((coefficient) => !isConstant(coefficient, 0));
+  return first < 0 ? [ZERO] : coefficients.slice(first);
+}
+
+export const transferFunction = defineBlock({
+  type: "transfer-function",
+  description: "A ratio of polynomials in s, or in z when it is sampled. It starts from zero.",
+  keys: {
+    in: INPUT,
+    numerator: { kind: "list", description: "Its coefficients, highest power first." },
+    denominator: { kind: "list", description: "Its coefficients, highest power first." },
+    ...OPTIONAL_SAMPLING,
+  },
+  build(settings, context) {
+    const numerator = withoutLeadingZeros(settings.numerator);
+    const a = withoutLeadingZeros(settings.denominator);
+    context.require(math`${a[0]} != 0`, "needs a denominator whose first coefficient is not zero.");
+    if (numerator.length > a.length) {
+      throw new InputError(
+        `"${context.owner.name}" has more zeros than poles. Add a fast pole to its denominator.`,
+        context.owner.place,
+      );
+    }
+    const b = [...a.slice(numerator.length).map(() => ZERO), ...numerator];
+    const clock = optionalClock(settings, context);
+    return clock
+      ? sampled(settings.in, { b, a }, clock, context)
+      : continuous(settings.in, { b, a }, context);
+  },
+});

@@ -1,0 +1,137 @@
+import { requireThat } from "../fmu/equations/component.js";
+import { apply, isConstant, mul, neg, ZERO, type Expr } from "../fmu/equations/expression.js";
+import type { Model, Owner } from "../fmu/equations/model.js";
+import { didYouMean, InputError } from "../fmu/errors.js";
+import type { Branch, MagneticNetwork } from "./network.js";
+
+/** A branch of a circuit whose own equation is left out, for a winding to supply. `place` is the coupling's. */
+export interface WindingPort extends Owner {
+  /** The winding's name in the magnetic unit. */
+  readonly winding: string;
+  readonly voltage: Expr;
+  readonly current: Expr;
+  /** The current at the start, A. */
+  readonly initial?: Expr;
+}
+
+/** The circuit that drives all the windings of a magnetic unit. */
+export interface CircuitCoupling {
+  readonly model: Model;
+  readonly ports: readonly WindingPort[];
+}
+
+/** An output and an input that the coupling has declared, and that the system must connect. */
+export interface Link {
+  readonly from: Model;
+  readonly output: string;
+  readonly to: Model;
+  readonly input: string;
+}
+
+/** What drives a magnetic unit's network, as expressions of its inputs. */
+export interface Excitation {
+  readonly currents: ReadonlyMap<Branch, Expr>;
+  /** Of each nonlinear core: its flux, and the magnetomotive force that its linear reluctance leaves over. */
+  readonly coreFluxes: ReadonlyMap<Branch, { readonly flux: Expr; readonly remainder: Expr }>;
+  readonly links: readonly Link[];
+}
+
+function matchWindings(
+  unit: string,
+  { branches }: MagneticNetwork,
+  ports: readonly WindingPort[],
+): Map<Branch, WindingPort> {
+  const windings = branches.filter(({ turns }) => turns);
+  const names = windings.map(({ name }) => name);
+  const matched = new Map<Branch, WindingPort>();
+  for (const port of ports) {
+    const winding = windings[names.indexOf(port.winding)];
+    if (!winding) {
+      const remedy = didYouMean(port.winding, names) || ` Its windings are ${names.join(", ") || "none"}.`;
+      throw new InputError(`The unit "${unit}" has no winding "${port.winding}".${remedy}`, port.place);
+    }
+    if (matched.has(winding))
+      throw new InputError(
+        `The winding "${port.winding}" is coupled twice. Remove one coupling.`,
+        port.place,
+      );
+    matched.set(winding, port);
+  }
+  const idle = windings.find((winding) => !matched.has(winding));
+  if (idle) {
+    throw new InputError(
+      `The winding "${idle.name}" is not coupled. Couple all the windings of "${unit}" to inductors of one circuit.`,
+      idle.place,
+    );
+  }
+  return matched;
+}
+
+/** The flux of each branch at the start, from the inductors' initial currents. */
+function startingFlux(
+  model: Model,
+  network: MagneticNetwork,
+  ports: Map<Branch, WindingPort>,
+): (branch: Branch) => Expr {
+  const charged = [...ports.values()].filter(({ initial }) => initial && !isConstant(initial, 0));
+  if (charged.length === 0) return () => ZERO;
+  const core = network.branches.find(({ remainder }) => remainder);
+  for (const { name, place, initial } of core ? charged : []) {
+    const reason = `The saturable core "${core!.name}" can start only from zero flux. Remove the IC of "${name}".`;
+    requireThat(model, apply("eq", initial!, 0), reason, place);
+  }
+  return network.solve((branch) => neg(mul(branch.turns ?? 0, ports.get(branch)?.initial ?? 0)));
+}
+
+/**
+ * A cut through a winding would leave an algebraic loop. So the circuit gets the whole linear network, which
+ * makes a linear core exact at any step and any coupling, and the magnetic unit returns only what saturation adds.
+ */
+export function coupleCircuit(model: Model, network: MagneticNetwork, circuit: CircuitCoupling): Excitation {
+  const ports = matchWindings(model.name, network, circuit.ports);
+  const links: Link[] = [];
+  /** Declares both ends of a link. The circuit may drive several units, so its end bears this unit's name. */
+  const link = (from: Model, quantity: string, { name, place }: Branch, unit: string) => {
+    const [inner, outer] = [`${quantity}(${name})`, `${quantity}(${model.name}.${name})`];
+    const [to, output, input] =
+      from === model ? [circuit.model, inner, outer] : [model, outer, `${inner}.in`];
+    links.push({ from, output, to, input });
+    return {
+      send: (value: Expr) => from.output(output, value, unit),
+      received: to.input(input, { unit, place }),
+    };
+  };
+
+  const cores = network.branches.filter(({ remainder }) => remainder);
+  const remainders = new Map(cores.map((core) => [core, link(model, "remainder", core, "A")]));
+  const flux = network.writeEquations(circuit.model, (branch) =>
+    branch.turns
+      ? neg(mul(branch.turns, ports.get(branch)!.current))
+      : (remainders.get(branch)?.received ?? ZERO),
+  );
+
+  const start = startingFlux(circuit.model, network, ports);
+  const currents = new Map<Branch, Expr>();
+  for (const [winding, port] of ports) {
+    circuit.model.equation({
+      owner: port,
+      q: mul(winding.turns!, flux(winding)),
+      f: neg(port.voltage),
+      start: mul(winding.turns!, start(winding)),
+      effort: { value: port.current, start: port.initial },
+    });
+    const current = link(circuit.model, "i", winding, "A");
+    current.send(port.current);
+    currents.set(winding, current.received);
+  }
+
+  const coreFluxes = new Map<Branch, { flux: Expr; remainder: Expr }>();
+  for (const [core, { send }] of remainders) {
+    const coreFlux = link(circuit.model, "flux", core, "Wb");
+    const remainder = core.remainder!(coreFlux.received);
+    coreFlux.send(flux(core));
+    send(remainder);
+    coreFluxes.set(core, { flux: coreFlux.received, remainder });
+  }
+  return { currents, coreFluxes, links };
+}

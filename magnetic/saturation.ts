@@ -1,0 +1,28 @@
+import type { Expr } from "../fmu/equations/expression.js";
+import { math } from "../fmu/equations/parse.js";
+
+/** The permeability of free space, H/m. */
+export const MU0 = 4e-7 * Math.PI;
+
+/** The first guess is within 15 % of the root, and each step squares the error: four reach rounding. */
+const NEWTON_STEPS = 4;
+/** Rounds the corner of |y| in the first guess, so that the curve is smooth and raises no event at zero flux. */
+const CORNER_RADIUS = 0.05;
+
+/**
+ * H - B / (mu0 mur) on the curve B = (2/pi) bsat atan(x) + mu0 H, where x = pi H / (2 a).
+ * In x it reads atan(x) + k x = y, which is solved by a fixed number of Newton steps written out.
+ */
+export function atanExcessField(b: Expr, mur: Expr, bsat: Expr): Expr {
+  const k = math`1 / (${mur} - 1)`;
+  const y = math`pi / (2 * ${bsat}) * ${b}`;
+  // The guess takes atan(x) as (pi/2) x / (x + 2/pi), which is right for large x; a second factor mends small x.
+  const size = math`sqrt(${y}^2 + ${CORNER_RADIUS ** 2})`;
+  const p = math`pi / 2 + 2 / pi * ${k} - ${size}`;
+  const root = math`(sqrt(${p}^2 + 8 / pi * ${k} * ${size}) - ${p}) / (2 * ${k})`;
+  let x = math`${y} / ${size} * ${root} * (1 + (pi^2 / 4 - 1) / (1 + ${k}) / (1 + 4 * ${root}))`;
+  for (let step = 0; step < NEWTON_STEPS; step++)
+    x = math`${x} - (atan(${x}) + ${k} * ${x} - ${y}) / (1 / (1 + ${x}^2) + ${k})`;
+  // H and B / (mu0 mur) differ by this, which has no term linear in x to cancel.
+  return math`2 / pi * ${bsat} / (${MU0} * ${mur}) * (${x} - atan(${x}))`;
+}

@@ -1,0 +1,103 @@
+import type { ControlSpec } from "../control/spec.js";
+import type { Datasheet } from "../devices/datasheet.js";
+import type { Circuit, Reference } from "../electrical/circuit.js";
+import type { Expr } from "../fmu/equations/expression.js";
+import type { Owner } from "../fmu/equations/model.js";
+import type { Vocabulary } from "../fmu/equations/parse.js";
+import type { Place } from "../fmu/errors.js";
+import type { MagneticSpec } from "../magnetic/unit.js";
+import type { ThermalSpec } from "../thermal/unit.js";
+
+/** What the words of a text mean. Signals are written `unit.signal`, or bare when `unit` is given. */
+export interface Scope {
+  readonly vocabulary: Vocabulary;
+  readonly unit?: string;
+}
+
+/** Text of the user's that may name signals, with the place of its first character. */
+export interface Phrase {
+  readonly text: string;
+  readonly place?: Place;
+  readonly scope: Scope;
+  /** The text is the name of one signal of the scope's unit, whatever characters it holds. */
+  readonly verbatim?: boolean;
+}
+
+/** `unit.name`: an input, a part or a node of a unit. */
+export interface Terminal extends Reference {
+  readonly unit: string;
+}
+
+export interface DeviceDescription extends Owner {
+  readonly datasheet: Datasheet;
+  /** The junction's fixed temperature, degC, for a device that is coupled to no thermal unit. */
+  readonly temperature?: Expr;
+  /** Values for the datasheet's variables. */
+  readonly variables: ReadonlyMap<string, Expr>;
+}
+
+interface UnitBase extends Owner {
+  /** The longest communication step, s. */
+  readonly step?: number;
+}
+
+export interface ElectricalDescription extends UnitBase {
+  readonly kind: "electrical";
+  readonly circuit: Circuit;
+  readonly devices: readonly DeviceDescription[];
+  readonly operatingPoint: boolean;
+  /** The signals that the netlist asks for. Empty means the default ones. */
+  readonly printed: readonly Phrase[];
+}
+
+export type UnitDescription =
+  | ElectricalDescription
+  | (UnitBase & ControlSpec & { readonly kind: "control" })
+  | (UnitBase & ThermalSpec & { readonly kind: "thermal" })
+  | (UnitBase & MagneticSpec & { readonly kind: "magnetic" });
+
+/** One entry on a side may stand for a whole vector. */
+export interface ConnectionDescription {
+  readonly inputs: readonly Terminal[];
+  readonly sources: readonly Phrase[];
+}
+
+/** Its text follows the grammar of `.meas`, from the word after the name. */
+export interface MeasureDescription extends Phrase {
+  readonly name: string;
+  /** Goes before the name in the results. Formulas see the measures of the same prefix. */
+  readonly prefix: string;
+}
+
+export interface ParameterChange extends Reference {
+  /** s. */
+  readonly time: number;
+  readonly value: number;
+}
+
+/** Rows of a waveform table start at `start`, and follow each `step` unless that is zero. Both in s. */
+export interface OutputGrid {
+  readonly start: number;
+  readonly step: number;
+  readonly place?: Place;
+}
+
+/** A system as its files describe it. A lone netlist is a system of one unit. */
+export interface SystemDescription {
+  readonly place: Place;
+  /** Of names that come from outside the files, such as a signal on the command line. */
+  readonly scope: Scope;
+  /** s. */
+  readonly stop?: number;
+  readonly grid?: OutputGrid;
+  /** By full name. One that is computed from others is an expression of those. */
+  readonly parameters: ReadonlyMap<string, Expr>;
+  readonly units: readonly UnitDescription[];
+  readonly connections: readonly ConnectionDescription[];
+  readonly couplings: readonly (readonly [Terminal, Terminal])[];
+  /** Groups of units that compile into one. */
+  readonly fused: readonly (readonly Reference[])[];
+  readonly measures: readonly MeasureDescription[];
+  readonly changes: readonly ParameterChange[];
+  readonly warnings: readonly string[];
+}

@@ -1,0 +1,129 @@
+import { buildControlUnit } from "../control/unit.js";
+import type { Reference } from "../electrical/circuit.js";
+import { buildElectrical, type ElectricalUnit } from "../electrical/unit.js";
+import type { BuiltUnit } from "../fmu/equations/component.js";
+import { InputError } from "../fmu/errors.js";
+import { buildMagneticUnit, type CircuitCoupling, type Link as WindingLink } from "../magnetic/unit.js";
+import { buildThermalUnit } from "../thermal/unit.js";
+import { sortCouplings, type Coupling } from "./couplings.js";
+import type { ElectricalDescription, SystemDescription, Terminal, UnitDescription } from "./description.js";
+import { HeatSources } from "./heat.js";
+import type { Assembly, Link, Member } from "./member.js";
+
+interface BuiltCircuit {
+  readonly electrical: ElectricalUnit;
+  readonly heat: HeatSources;
+}
+
+/** Builds each unit's equations and couples them. `inputs` says which of the circuits' sources are inputs. */
+export function buildMembers(system: SystemDescription, inputs: readonly Terminal[]): Assembly {
+  const couplings = sortCouplings(system);
+  const assembly: Assembly = { members: new Map(), links: [], warnings: [...system.warnings] };
+  const circuits = new Map<string, BuiltCircuit>();
+  for (const unit of system.units) {
+    if (unit.kind !== "electrical") continue;
+    const own = couplings.filter(({ part }) => part.unit === unit.name);
+    const circuit = buildCircuit(
+      unit,
+      inputs.filter((input) => input.unit === unit.name),
+      own,
+    );
+    circuits.set(unit.name, circuit);
+    assembly.warnings.push(...circuit.electrical.warnings, ...circuit.heat.warnings);
+  }
+
+  function build(unit: UnitDescription): Member {
+    switch (unit.kind) {
+      case "electrical":
+        return circuitMember(unit, circuits.get(unit.name)!);
+      case "control":
+        return plainMember(unit, buildControlUnit(unit));
+      case "thermal": {
+        const sources = [...circuits.values()].map(({ heat }) => heat);
+        const thermal = buildThermalUnit(
+          unit,
+          sources.flatMap((heat) => heat.portsInto(unit.name)),
+        );
+        assembly.links.push(...sources.flatMap((heat) => heat.linkTo(thermal)));
+        return plainMember(unit, thermal);
+      }
+      case "magnetic": {
+        const windings = couplings.filter(({ other }) => other.unit === unit.name);
+        const magnetic = buildMagneticUnit(unit, drivingCircuit(windings, circuits));
+        assembly.links.push(...magnetic.links.map(adoptLink));
+        return plainMember(unit, magnetic);
+      }
+    }
+  }
+  for (const unit of system.units) assembly.members.set(unit.name, build(unit));
+  return assembly;
+}
+
+function buildCircuit(unit: ElectricalDescription, inputs: Reference[], couplings: Coupling[]): BuiltCircuit {
+  const electrical = buildElectrical(unit.name, unit.circuit, {
+    operatingPoint: unit.operatingPoint,
+    inputs: inputs.filter(
+      ({ name }, index) => inputs.findIndex((input) => sameName(input.name, name)) === index,
+    ),
+    windings: couplings.filter(({ kind }) => kind === "magnetic").map(({ part }) => part),
+  });
+  const heated = couplings.filter(({ kind }) => kind === "thermal");
+  return { electrical, heat: new HeatSources(unit, electrical, heated) };
+}
+
+const sameName = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
+
+function circuitMember(description: UnitDescription, { electrical, heat }: BuiltCircuit): Member {
+  const { model } = electrical;
+  return {
+    description,
+    model,
+    electrical,
+    signal: (name, place) => heat.signal(name, place) ?? { ...electrical.signal(name, place), model, name },
+    defaultSignals: [...electrical.defaultSignals, ...heat.defaultSignals],
+  };
+}
+
+function plainMember(description: UnitDescription, built: BuiltUnit): Member {
+  const { model, defaultSignals } = built;
+  return {
+    description,
+    model,
+    defaultSignals,
+    signal: (name, place) => ({ ...built.signal(name, place), model, name }),
+  };
+}
+
+function drivingCircuit(
+  windings: readonly Coupling[],
+  circuits: ReadonlyMap<string, BuiltCircuit>,
+): CircuitCoupling | undefined {
+  if (windings.length === 0) return undefined;
+  const driver = windings[0].part.unit;
+  const { electrical } = circuits.get(driver)!;
+  const ports = windings.map(({ part, other }) => {
+    if (part.unit !== driver) {
+      throw new InputError(
+        `The windings of "${other.unit}" lie in both "${driver}" and "${part.unit}". Put them in one netlist.`,
+        part.place,
+      );
+    }
+    const { owner, voltage, current, initialCurrent } = electrical.winding(part.name);
+    return {
+      name: owner.name,
+      place: other.place,
+      winding: other.name,
+      voltage,
+      current,
+      initial: initialCurrent,
+    };
+  });
+  return { model: electrical.model, ports };
+}
+
+/** Takes the output back: it is declared again only if the link is cut. */
+function adoptLink({ from, output, to, input }: WindingLink): Link {
+  const port = from.outputs.get(output)!;
+  from.outputs.delete(output);
+  return { from: { ...port, model: from, name: output }, to, input };
+}

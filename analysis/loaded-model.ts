@@ -1,0 +1,62 @@
+import { evaluate } from "../fmu/equations/evaluate.js";
+import type { Fmu } from "../fmu/unit.js";
+import { isolateUnit, type UnitPorts } from "../system/assemble.js";
+import type { SystemDescription } from "../system/description.js";
+import { makePlan, readStop } from "./plan.js";
+import { SystemSimulation, type Observers, type Result, type Simulation } from "./simulation.js";
+
+export interface RunOptions extends Observers {
+  /** s. Default: the model's own. */
+  readonly stop?: number;
+  /** Compile all units into one. */
+  readonly fused?: boolean;
+  /** Add the circuits' energy balance to the result. */
+  readonly energy?: boolean;
+  /** What `onRow` receives and `get` can read: signals, or expressions of them. Default: the usual signals. */
+  readonly signals?: readonly string[];
+}
+
+/** A model that has been read. It can be run any number of times. Bad input throws `InputError`. */
+export interface LoadedModel {
+  /** The names of the units. A lone netlist has one, `circuit`. */
+  readonly units: readonly string[];
+  /** The parameters' values, by name. */
+  readonly parameters: ReadonlyMap<string, number>;
+  /** Simulates to the stop time. A failure throws `SimulationError`, after `onRow` has had all rows up to it. */
+  run(options?: RunOptions): Result;
+  /** Prepares a run that the caller advances. */
+  start(options?: RunOptions): Simulation;
+  /** One unit alone, with the ports that its system uses and any others that are asked for. */
+  unit(name: string, ports?: UnitPorts): Fmu;
+}
+
+export function createModel(kernel: WebAssembly.Module, system: SystemDescription): LoadedModel {
+  function start(options: RunOptions, expose: boolean): Simulation {
+    const { fused = false, energy = false, signals, onRow } = options;
+    const stop = readStop(system, options.stop);
+    const plan = makePlan(kernel, system, {
+      stop,
+      fused,
+      energy,
+      signals,
+      expose,
+      record: onRow !== undefined,
+    });
+    return new SystemSimulation(system, plan, options);
+  }
+  return {
+    units: system.units.map(({ name }) => name),
+    parameters: new Map([...system.parameters].map(([name, value]) => [name, evaluate(value) ?? NaN])),
+    start: (options = {}) => start(options, true),
+    unit: (name, ports = {}) => isolateUnit(kernel, system, name, ports),
+    run(options = {}) {
+      const simulation = start(options, false);
+      try {
+        simulation.advanceTo(simulation.stop);
+      } finally {
+        simulation.finish();
+      }
+      return simulation.finish();
+    },
+  };
+}

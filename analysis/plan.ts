@@ -1,0 +1,134 @@
+import type { Connection, MasterUnit, TimedChange } from "../cosim-master/options.js";
+import { compile } from "../fmu/equations/compile.js";
+import type { Variable } from "../fmu/equations/expression.js";
+import { InputError } from "../fmu/errors.js";
+import { kernelFmu } from "../fmu/kernel-fmu.js";
+import { assemble } from "../system/assemble.js";
+import type { Phrase, SystemDescription } from "../system/description.js";
+import type { Assembly } from "../system/member.js";
+import { findSettable } from "../system/parameters.js";
+import { Partition, type Address } from "../system/partition.js";
+import { placed } from "../system/phrase.js";
+import { defaultSignals, readSignal } from "../system/signals.js";
+import { addEnergyBalance } from "./energy.js";
+import { unquote } from "./measure-syntax.js";
+import { Measures } from "./measures.js";
+
+export interface PlanOptions {
+  /** s. */
+  readonly stop: number;
+  readonly fused: boolean;
+  readonly energy: boolean;
+  /** Absent or empty: the default signals. */
+  readonly signals?: readonly string[];
+  /** Keep the signals' waveforms. */
+  readonly record: boolean;
+  /** Let the signals be read at any time. */
+  readonly expose: boolean;
+}
+
+/** A system compiled for one kind of run: what the master needs, and how to read the results back. */
+export interface Plan {
+  readonly stop: number;
+  readonly units: readonly MasterUnit[];
+  readonly connections: readonly Connection[];
+  readonly changes: readonly TimedChange[];
+  readonly partition: Partition;
+  readonly measures: Measures;
+  readonly energy?: ReturnType<typeof addEnergyBalance>;
+  /** In the order of the columns. */
+  readonly signals: ReadonlyMap<string, Address>;
+  /** For each unit, the column of each of its recorded signals. */
+  readonly columns: ReadonlyMap<string, readonly number[]>;
+  readonly warnings: readonly string[];
+}
+
+export function makePlan(kernel: WebAssembly.Module, system: SystemDescription, options: PlanOptions): Plan {
+  const { stop } = options;
+  const assembly = assemble(system);
+  const measures = new Measures(assembly, system.measures, stop);
+  const energy = options.energy ? addEnergyBalance(assembly, stop) : undefined;
+  const watched = [...chooseSignals(system, assembly, options)].map(([name, phrase]) => {
+    const { model, value, unit } = readSignal(assembly, phrase.verbatim ? phrase : unquote(phrase));
+    const port = `signal.${name}`;
+    if (options.record) model.record(port, value, unit);
+    if (options.expose) model.output(port, value, unit);
+    return { name, model, port };
+  });
+
+  const partition = new Partition(assembly, options.fused ? [system.units] : system.fused);
+  const ports = partition.classifyPorts();
+  const units = partition.groups.map(({ model, longestStep }) => ({
+    name: model.name,
+    fmu: kernelFmu(kernel, compile(model, ports.get(model.name))),
+    longestStep,
+  }));
+  const connections = partition.cuts.map(({ from, to, link: { conversion, role, place } }) => ({
+    from,
+    to,
+    role,
+    place,
+    ...conversion,
+  }));
+  const signals = new Map(watched.map(({ name, model, port }) => [name, partition.address(model, port)]));
+  const { warnings } = assembly;
+  const changes = planChanges(system, units, warnings);
+  const columns = mapColumns(partition, [...signals.values()]);
+  return { stop, units, connections, changes, partition, measures, energy, signals, columns, warnings };
+}
+
+/** Each unit that uses a parameter has its own copy. */
+export function copiesOf({ name }: Variable, units: readonly MasterUnit[]): Address[] {
+  return units
+    .filter(({ fmu }) =>
+      fmu.description.variables.some((other) => other.causality === "parameter" && other.name === name),
+    )
+    .map((unit) => ({ unit: unit.name, variable: name }));
+}
+
+export function readStop(system: SystemDescription, given?: number): number {
+  const stop = given ?? system.stop;
+  if (stop === undefined) {
+    const line = system.scope.unit ? `".tran 1u 10m"` : `"stop: 10m"`;
+    throw new InputError(`There is no stop time. Add a line such as ${line}, or use --stop.`, system.place);
+  }
+  if (!(stop > 0 && Number.isFinite(stop)))
+    throw new InputError(`The stop time must be above 0, not ${stop}.`);
+  return stop;
+}
+
+function chooseSignals(
+  system: SystemDescription,
+  assembly: Assembly,
+  options: PlanOptions,
+): Map<string, Phrase> {
+  const { scope } = system;
+  if (options.signals?.length) return new Map(options.signals.map((text) => [text, { text, scope }]));
+  if (!options.record && !options.expose) return new Map();
+  const named = (phrase: Phrase): string =>
+    scope.unit ? phrase.text : `${phrase.scope.unit}.${phrase.text}`;
+  return new Map(defaultSignals(system, assembly).map((phrase) => [named(phrase), phrase]));
+}
+
+function planChanges(
+  system: SystemDescription,
+  units: readonly MasterUnit[],
+  warnings: string[],
+): TimedChange[] {
+  return system.changes.flatMap(({ name, time, value, place }) => {
+    const copies = copiesOf(findSettable(system, name, place), units);
+    if (copies.length === 0)
+      warnings.push(placed(`No unit uses "${name}", so changing it does nothing.`, place));
+    return copies.map((copy) => ({ ...copy, time, value, place }));
+  });
+}
+
+function mapColumns({ groups }: Partition, signals: readonly Address[]): Map<string, number[]> {
+  const columnOf = new Map(signals.map(({ unit, variable }, column) => [`${unit} ${variable}`, column]));
+  return new Map(
+    groups.map(({ model }) => [
+      model.name,
+      [...model.recorded.keys()].map((name) => columnOf.get(`${model.name} ${name}`)!),
+    ]),
+  );
+}

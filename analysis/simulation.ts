@@ -1,0 +1,193 @@
+import { Master, type Snapshot, type TraceEntry, type UnitStats } from "../cosim-master/master.js";
+import { evaluate } from "../fmu/equations/evaluate.js";
+import type { Variable } from "../fmu/equations/expression.js";
+import { JUMP_LOSS } from "../fmu/equations/model.js";
+import { InputError } from "../fmu/errors.js";
+import type { SystemDescription } from "../system/description.js";
+import { findParameterName, findSettable } from "../system/parameters.js";
+import { suggest } from "../system/phrase.js";
+import type { Energy } from "./energy.js";
+import type { Outcome } from "./measure.js";
+import { copiesOf, type Plan } from "./plan.js";
+import { WaveformTable, type RowSink } from "./waveform-table.js";
+
+export interface Result {
+  /** By name in lower case. A measure with no result is null, and a warning says why. */
+  readonly measures: Record<string, number | null>;
+  readonly warnings: string[];
+  /** Sums over the units, but `seconds` is the wall time from the first step to the last. */
+  readonly stats: UnitStats & { readonly units: Record<string, UnitStats> };
+  /** On request, when the run has reached its stop time. */
+  readonly energy?: Energy;
+}
+
+/** A run in progress. */
+export interface Simulation {
+  /** The time reached, s. */
+  readonly time: number;
+  /** s. */
+  readonly stop: number;
+  /** The names of the signals, in the order of a row's values. */
+  readonly signals: readonly string[];
+  /**
+   * Advances to `time` and handles the events there. With `maxSteps` it may pause sooner, and then returns false.
+   * Throws `SimulationError`.
+   */
+  advanceTo(time: number, maxSteps?: number): boolean;
+  /** The present value of one of `signals`, or of a parameter. */
+  get(name: string): number;
+  /** Changes a parameter from now on. */
+  set(name: string, value: number): void;
+  /** The whole state, as plain data. */
+  save(): Snapshot;
+  /** Takes a snapshot of this run, or of another with the same model and options. */
+  restore(snapshot: Snapshot): void;
+  /** Delivers the last rows, reads the measures and frees the units. Call it after a failure too. */
+  finish(): Result;
+}
+
+export interface Observers {
+  /** Takes the waveforms, row by row: two rows at a jump. The array is reused. */
+  readonly onRow?: RowSink;
+  /** Takes each act of the handshake between the units. */
+  readonly trace?: (entry: TraceEntry) => void;
+}
+
+export class SystemSimulation implements Simulation {
+  readonly stop: number;
+  readonly signals: readonly string[];
+  private readonly master: Master;
+  private readonly table?: WaveformTable;
+  /** Values given to parameters that no unit holds, such as one in a measure's formula. */
+  private readonly loose = new Map<Variable, number>();
+  private seconds = 0;
+  private result?: Result;
+
+  constructor(
+    private readonly system: SystemDescription,
+    private readonly plan: Plan,
+    { onRow, trace }: Observers = {},
+  ) {
+    const { units, connections, changes, stop, columns } = plan;
+    this.stop = stop;
+    this.signals = [...plan.signals.keys()];
+    const table = (this.table = onRow && new WaveformTable(this.signals.length, onRow, system.grid));
+    this.master = new Master({
+      units,
+      connections,
+      changes,
+      trace,
+      stopTime: stop,
+      onWaveforms: [...columns.values()].some((list) => list.length > 0)
+        ? (unit, segments) => table?.add(segments, columns.get(unit)!)
+        : undefined,
+    });
+  }
+
+  get time(): number {
+    return this.master.time;
+  }
+
+  advanceTo(time: number, maxSteps?: number): boolean {
+    const master = this.running();
+    if (!(time >= master.time && time <= this.stop))
+      throw new InputError(
+        `Cannot advance to ${time} s. Give a time from ${master.time} s to the stop time, ${this.stop} s.`,
+      );
+    const started = performance.now();
+    try {
+      return master.advanceTo(time, maxSteps);
+    } finally {
+      this.seconds += (performance.now() - started) / 1000;
+    }
+  }
+
+  get(name: string): number {
+    const master = this.running();
+    const signal = this.plan.signals.get(name);
+    if (signal) return master.get(signal.unit, signal.variable);
+    const { parameters } = this.system;
+    if (![...parameters.keys()].some((other) => other.toLowerCase() === name.toLowerCase())) {
+      const remedy = suggest(name, [...this.signals, ...parameters.keys()], "names");
+      throw new InputError(`"${name}" is neither a parameter nor among this run's "signals".${remedy}`);
+    }
+    return this.outcome().evaluate(parameters.get(findParameterName(parameters.keys(), name))!);
+  }
+
+  set(name: string, value: number): void {
+    const master = this.running();
+    if (!Number.isFinite(value)) throw new InputError(`"${name}" must be a finite number, not ${value}.`);
+    const parameter = findSettable(this.system, name);
+    for (const { unit, variable } of copiesOf(parameter, this.plan.units)) master.set(unit, variable, value);
+    this.loose.set(parameter, value);
+  }
+
+  save(): Snapshot {
+    return this.running().save();
+  }
+
+  restore(snapshot: Snapshot): void {
+    this.running().restore(snapshot);
+    this.table?.flush();
+  }
+
+  finish(): Result {
+    if (this.result) return this.result;
+    const { master, plan } = this;
+    master.finish();
+    this.table?.flush();
+    const started = performance.now();
+    const outcome = this.outcome();
+    const { values, warnings } = plan.measures.read(outcome);
+    const energy = master.time === this.stop ? plan.energy?.(outcome, this.jumpLoss()) : undefined;
+    this.seconds += (performance.now() - started) / 1000;
+    this.result = {
+      measures: values,
+      warnings: [...new Set([...plan.warnings, ...master.warnings, ...warnings])],
+      stats: this.stats(),
+      ...(energy && { energy }),
+    };
+    master.free();
+    return this.result;
+  }
+
+  private running(): Master {
+    if (this.result) throw new InputError("This simulation has finished. Start another.");
+    return this.master;
+  }
+
+  private outcome(): Outcome {
+    const { master, plan } = this;
+    const valueOf = (parameter: Variable): number | undefined => {
+      const [copy] = copiesOf(parameter, plan.units);
+      return copy ? master.get(copy.unit, copy.variable) : this.loose.get(parameter);
+    };
+    return {
+      time: master.time,
+      evaluate: (value) => evaluate(value, valueOf) ?? NaN,
+      read(model, name) {
+        const { unit, variable } = plan.partition.address(model, name);
+        return master.get(unit, variable);
+      },
+    };
+  }
+
+  private jumpLoss(): number {
+    return this.plan.partition.groups
+      .filter(({ members }) => members.some(({ electrical }) => electrical))
+      .reduce((total, { model }) => total + this.master.get(model.name, JUMP_LOSS), 0);
+  }
+
+  private stats(): Result["stats"] {
+    const units = this.master.stats();
+    const total = (key: keyof UnitStats): number =>
+      [...units.values()].reduce((sum, unit) => sum + unit[key], 0);
+    return {
+      seconds: this.seconds,
+      steps: total("steps"),
+      events: total("events"),
+      rollbacks: total("rollbacks"),
+      units: Object.fromEntries(units),
+    };
+  }
+}

@@ -1,9 +1,11 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { didYouMean, InputError, type Place } from "../../fmu/errors.js";
 
 /** The largest vendor libraries are a few megabytes. */
 export const MAX_FILE_BYTES = 64 * 1024 * 1024;
+
+const pathsRead = new Set<string>();
 
 /**
  * Reads a user's text file, cleaned by `normaliseText`. `place` is where another file names it.
@@ -13,6 +15,11 @@ export function readText(path: string, place?: Place): string {
   const text = decodeText(readBytes(path, place));
   if (text.includes("\0")) throw new InputError(`"${path}" is not a text file.`, place);
   return text;
+}
+
+/** Whether this process has taken the file as input, under any name. Results must never replace such a file. */
+export function hasBeenRead(path: string): boolean {
+  return existsSync(path) && pathsRead.has(realpathSync(path));
 }
 
 /** The path of a file that `fromFile` names. Either kind of slash separates folders. */
@@ -47,6 +54,7 @@ function readBytes(path: string, place?: Place): Uint8Array {
     if (!status.isFile()) throw new InputError(`"${path}" is not a file. Name a text file.`, place);
     if (status.size > MAX_FILE_BYTES)
       throw new InputError(`"${path}" is larger than the limit of ${MAX_FILE_BYTES / 2 ** 20} MB.`, place);
+    pathsRead.add(realpathSync(path));
     return readFileSync(path);
   } catch (error) {
     if (error instanceof InputError) throw error;

@@ -1,0 +1,45 @@
+import {
+  findDefinition,
+  type ComponentSpec,
+  type ComponentType,
+  type Setting,
+} from "../../fmu/equations/component.js";
+import type { ParameterScope } from "./parameters.js";
+import { Section, textOf, type Field } from "./schema.js";
+import type { Tree } from "./yaml-tree.js";
+
+/** A block or element. Its type's table says which keys hold values; the unit's builder checks the rest. */
+export function readComponent(
+  field: Field,
+  types: readonly ComponentType[],
+  scope: ParameterScope,
+): ComponentSpec {
+  const { name, place } = field;
+  const section = new Section(field.value, `"${name}"`, place);
+  const type = section.text("type");
+  const settings = new Map<string, Setting>();
+  const { keys } = findDefinition(types, { name, place: type.place, type: type.text, settings });
+  for (const { name: key, place: keyPlace, value } of section.fields) {
+    if (key === "type") continue;
+    const kind = Object.hasOwn(keys, key) ? keys[key].kind : undefined;
+    const valueScope = kind === "value" || kind === "list" ? scope : undefined;
+    // An unknown key is kept, at its own place, for the builder to refuse.
+    settings.set(
+      key,
+      kind
+        ? readSetting(value, `"${key}" of "${name}"`, valueScope)
+        : { kind: "text", text: "", place: keyPlace },
+    );
+  }
+  return { name, place, type: type.text, settings };
+}
+
+/** The leaves are values when a scope is given, and otherwise text. */
+export function readSetting(node: Tree, what: string, scope?: ParameterScope): Setting {
+  const { place } = node;
+  if (node.kind === "list")
+    return { kind: "list", items: node.items.map((item) => readSetting(item, what, scope)), place };
+  return scope
+    ? { kind: "value", value: scope.value(node, what), place }
+    : { kind: "text", text: textOf(node, what).text, place };
+}

@@ -1,0 +1,90 @@
+import type { Value } from "../../fmu/equations/expression.js";
+import type { Owner } from "../../fmu/equations/model.js";
+import type {
+  DeviceDescription,
+  ElectricalDescription,
+  MeasureDescription,
+} from "../../system/description.js";
+import { placed } from "../../system/phrase.js";
+import { readDatasheet } from "../datasheet/read-datasheet.js";
+import { describeCircuit } from "../model/lone-netlist.js";
+import { parseNetlist, type Netlist } from "../spice/read-netlist.js";
+import type { ParameterScope } from "./parameters.js";
+import type { Reading } from "./reading.js";
+import { fieldsOf, Section, type Field } from "./schema.js";
+
+/** An electrical unit, and the `.meas` cards of its netlist. */
+export function readElectrical(
+  owner: Owner,
+  section: Section,
+  scope: ParameterScope,
+  reading: Reading,
+): { unit: ElectricalDescription; measures: MeasureDescription[] } {
+  const devices = fieldsOf(section.get("devices"), `"devices"`).map((field) =>
+    readDevice(field, scope, reading),
+  );
+  const netlist = readUnitNetlist(section, scope, reading);
+  reading.warnings.push(...netlist.warnings);
+  for (const [name, value] of netlist.parameters) {
+    if (!hasOwn(scope, name)) reading.parameters.set(scope.prefix + name, value);
+  }
+  const { unit, measures } = describeCircuit(owner, netlist, scope.prefix);
+  return { unit: { ...unit, devices }, measures };
+}
+
+const hasOwn = (scope: ParameterScope, name: string): boolean =>
+  [...scope.fields.keys()].some((own) => own.toLowerCase() === name.toLowerCase());
+
+/** Every parameter in sight can be used in the netlist, and replaces a `.param` of its name. */
+function readUnitNetlist(section: Section, scope: ParameterScope, reading: Reading): Netlist {
+  const values = new Map<string, Value>(
+    [...scope.visible()].map(([name, value]) => [name.toLowerCase(), value!]),
+  );
+  const prefix = scope.prefix.toLowerCase();
+  for (const [name, value] of reading.overrides) {
+    if (name.startsWith(prefix) && !hasOwn(scope, name.slice(prefix.length)))
+      values.set(name.slice(prefix.length), value);
+  }
+
+  const written = section.text("netlist");
+  const file = written.text.includes("\n") ? undefined : reading.locate(written);
+  const text = file?.text() ?? written.text;
+  const origin = file ? { file: file.path, line: 1, column: 1 } : written.place;
+  const netlist = parseNetlist(text, origin, {
+    values,
+    parameterPrefix: scope.prefix,
+    titled: file !== undefined,
+  });
+
+  const words = new Set(
+    [...text.split(/[^\p{L}\d_]+/u), ...netlist.parameters.keys()].map((word) => word.toLowerCase()),
+  );
+  for (const { name, place } of scope.fields.values()) {
+    if (!words.has(name.toLowerCase()) && !scope.used.has(name))
+      reading.warnings.push(
+        placed(`The netlist does not name the parameter "${name}". Check its spelling.`, place),
+      );
+  }
+  return netlist;
+}
+
+/** Keys other than `datasheet` and `temperature` set the datasheet's own variables. */
+function readDevice(
+  { name, place, value }: Field,
+  scope: ParameterScope,
+  reading: Reading,
+): DeviceDescription {
+  const section = new Section(value, `The device "${name}"`, place);
+  if (!section.get("datasheet")) section.allow(["datasheet", "temperature"]);
+  const file = reading.locate(section.text("datasheet"));
+  const datasheet = readDatasheet(file.text(), file.path);
+  reading.warnings.push(...datasheet.warnings);
+  const variables = new Map(
+    section.fields
+      .filter((field) => field.name !== "datasheet")
+      .map((field) => [field.name, scope.value(field.value, `"${field.name}"`)]),
+  );
+  const temperature = variables.get("temperature");
+  variables.delete("temperature");
+  return { name, place, datasheet, temperature, variables };
+}

@@ -1,0 +1,72 @@
+import type { Owner } from "../../fmu/equations/model.js";
+import { InputError } from "../../fmu/errors.js";
+import { MAGNETIC_ELEMENTS } from "../../magnetic/unit.js";
+import type { MeasureDescription, UnitDescription } from "../../system/description.js";
+import { suggest } from "../../system/phrase.js";
+import { THERMAL_ELEMENTS } from "../../thermal/unit.js";
+import { readComponent } from "./components.js";
+import { readControl } from "./control.js";
+import { readElectrical } from "./electrical.js";
+import { ParameterScope } from "./parameters.js";
+import type { Reading } from "./reading.js";
+import { KEYS, namedFieldsOf, Section, textOf, type Field } from "./schema.js";
+
+const KINDS = ["electrical", "control", "thermal", "magnetic"] as const;
+
+export interface ReadUnit {
+  readonly unit: UnitDescription;
+  /** Those that the unit brings along. */
+  readonly measures: readonly MeasureDescription[];
+}
+
+/** A unit written in place, `name: file.yaml`, or `name: { file, parameters, step }`. */
+export function readUnit(field: Field, outer: ParameterScope, reading: Reading): ReadUnit {
+  const what = `The unit "${field.name}"`;
+  if (field.value.kind === "text")
+    return reading.include(textOf(field.value, what), (file) => readDefinition(field, file, outer, reading));
+  const section = new Section(field.value, what, field.place);
+  if (section.get("kind") || !section.get("file")) return readDefinition(field, section, outer, reading);
+  section.allow(KEYS.instance);
+  return reading.include(section.text("file"), (file) =>
+    readDefinition(field, file, outer, reading, section),
+  );
+}
+
+export function readDefinition(
+  { name, place }: Owner,
+  section: Section,
+  outer: ParameterScope,
+  reading: Reading,
+  instance?: Section,
+): ReadUnit {
+  const kind = readKind(section);
+  section.allow(KEYS[kind]).checkVersion();
+  const sources = {
+    declared: section.get("parameters"),
+    given: instance?.get("parameters"),
+    open: kind === "electrical",
+  };
+  const scope = new ParameterScope(reading, `${name}.`, sources, outer);
+  const step =
+    outer.positive(instance?.get("step"), `"step"`) ?? scope.positive(section.get("step"), `"step"`);
+  const owner = { name, place };
+  if (kind === "electrical") {
+    const { unit, measures } = readElectrical(owner, section, scope, reading);
+    return { unit: { ...unit, step }, measures };
+  }
+  if (kind === "control")
+    return { unit: { ...readControl(owner, section, scope, reading), kind, step }, measures: [] };
+  const types = kind === "thermal" ? THERMAL_ELEMENTS : MAGNETIC_ELEMENTS;
+  const elements = namedFieldsOf(section.require("elements"), `"elements"`).map((field) =>
+    readComponent(field, types, scope),
+  );
+  return { unit: { ...owner, kind, step, elements }, measures: [] };
+}
+
+function readKind(section: Section): (typeof KINDS)[number] {
+  if (!section.get("kind")) section.allow([...new Set([...KINDS.flatMap((kind) => KEYS[kind]), "file"])]);
+  const { text, place } = section.text("kind");
+  const kind = KINDS.find((known) => known === text);
+  if (kind) return kind;
+  throw new InputError(`"${text}" is not a kind of unit.${suggest(text, KINDS, "kinds")}`, place);
+}

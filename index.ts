@@ -1,0 +1,6 @@
+export { loadModel, parseModel, type LoadOptions } from "./adapters/model/load-model.js";
+export type { LoadedModel, RunOptions } from "./analysis/loaded-model.js";
+export type { Result, Simulation } from "./analysis/simulation.js";
+export type { Snapshot } from "./cosim-master/options.js";
+export { InputError, SimulationError } from "./fmu/errors.js";
+export type { Fmu, Unit } from "./fmu/unit.js";

@@ -1,0 +1,104 @@
+import { extname } from "node:path";
+import { makePlan } from "../../analysis/plan.js";
+import { Master } from "../../cosim-master/master.js";
+import { evaluate } from "../../fmu/equations/evaluate.js";
+import { isolateUnit } from "../../system/assemble.js";
+import type { SystemDescription, UnitDescription } from "../../system/description.js";
+import { loadKernel } from "../kernel/load-kernel.js";
+import { formatOf } from "../model/format.js";
+import { readText } from "../text/read-text.js";
+import { printLine, printWarnings } from "./messages.js";
+import { readModel } from "./read-model.js";
+
+/** Stands in for a missing stop time, which `run --stop` may still give. */
+const ANY_STOP = 1;
+
+interface Findings {
+  readonly kind: string;
+  readonly lines: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+/** `commutate check`: all that `run` does before its first step. */
+export async function check(file: string): Promise<void> {
+  const { kind, lines, warnings } = await examine(file);
+  printWarnings([...new Set(warnings)]);
+  printLine(process.stdout, [`${file}: a valid ${kind}`, ...lines].join("\n  "));
+}
+
+async function examine(file: string): Promise<Findings> {
+  if (extname(file).toLowerCase() === ".xml") return examineDatasheet(file);
+  const format = formatOf(file);
+  const alone =
+    format === "system" &&
+    (await import("../system-file/read-unit-file.js")).parseUnitFile(readText(file), file);
+  if (alone) {
+    isolateUnit(loadKernel(), alone, alone.units[0].name, {});
+    return { kind: "unit file", lines: describe(alone), warnings: alone.warnings };
+  }
+  const system = await readModel(file, new Map());
+  const stop = system.stop ?? ANY_STOP;
+  const plan = makePlan(loadKernel(), system, {
+    stop,
+    fused: false,
+    energy: false,
+    record: true,
+    expose: false,
+  });
+  new Master({
+    units: plan.units,
+    connections: plan.connections,
+    changes: plan.changes,
+    stopTime: stop,
+  }).free();
+  return {
+    kind: format === "system" ? "system file" : "netlist",
+    lines: [
+      `stop: ${system.stop === undefined ? "none, so run needs --stop" : `${system.stop} s`}`,
+      ...describe(system),
+      ...listed("signals", [...plan.signals.keys()]),
+    ],
+    warnings: plan.warnings,
+  };
+}
+
+async function examineDatasheet(file: string): Promise<Findings> {
+  const { readDatasheet } = await import("../datasheet/read-datasheet.js");
+  const { describeDatasheet } = await import("../../devices/datasheet.js");
+  const datasheet = readDatasheet(readText(file), file);
+  return { kind: "datasheet", lines: describeDatasheet(datasheet), warnings: datasheet.warnings };
+}
+
+const listed = (title: string, items: readonly string[]): string[] =>
+  items.length > 0 ? [`${title}: ${items.join(", ")}`] : [];
+
+function describe({ units, connections, couplings, parameters, measures }: SystemDescription): string[] {
+  return [
+    ...units.map((unit) => `${unit.name}: ${unit.kind}, ${describeContent(unit)}`),
+    ...listed(
+      "connected inputs",
+      connections.flatMap(({ inputs }) => inputs.map(({ unit, name }) => `${unit}.${name}`)),
+    ),
+    ...listed(
+      "couplings",
+      couplings.map((pair) => pair.map(({ unit, name }) => `${unit}.${name}`).join(" - ")),
+    ),
+    ...listed(
+      "parameters",
+      [...parameters].map(([name, value]) => `${name} = ${evaluate(value)}`),
+    ),
+    ...listed(
+      "measures",
+      measures.map(({ prefix, name }) => (prefix + name).toLowerCase()),
+    ),
+  ];
+}
+
+function describeContent(unit: UnitDescription): string {
+  if (unit.kind === "control") return `${unit.blocks.length} block(s), ${unit.inputs.length} input(s)`;
+  if (unit.kind !== "electrical") return `${unit.elements.length} element(s)`;
+  const counts = new Map<string, number>();
+  for (const { kind } of unit.circuit.parts) counts.set(kind, (counts.get(kind) ?? 0) + 1);
+  const parts = [...counts].map(([kind, count]) => `${count} ${kind}`).join(", ");
+  return `${unit.circuit.parts.length} part(s) (${parts})`;
+}

@@ -1,0 +1,55 @@
+#!/usr/bin/env node
+import { createRequire } from "node:module";
+import { Command, CommanderError, Option } from "commander";
+import { EXIT, reportFailure } from "./messages.js";
+import type { RunFlags } from "./run.js";
+
+const { version } = createRequire(import.meta.url)("commutate/package.json") as { version: string };
+const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+const program = new Command("commutate")
+  .description("Simulates power converters with their control, heat and magnetics.")
+  .version(version)
+  .exitOverride();
+
+program
+  .command("run")
+  .description("simulate a model and print its measures")
+  .argument("<model>", "a SPICE netlist or a .yaml system file")
+  .option("--set <name=value>", "give a parameter another value; repeatable", collect)
+  .option("--stop <time>", "simulate to this time, such as 20m")
+  .option("--fused", "compile all units into one")
+  .option("--signal <name>", "a signal to write to the .csv file; repeatable", collect)
+  .option("--out <file>", "write the waveforms (.csv) or the result (.json)")
+  .option("--json", "print the result as one JSON object")
+  .addOption(new Option("--energy", "add the circuits' energy balance").conflicts(["saveState", "resume"]))
+  .option("--save-state <file>", "save the whole state when the run ends")
+  .option("--resume <file>", "go on from a saved state")
+  .option("--trace", "print the handshake between the units on standard error")
+  .action(async (model: string, flags: RunFlags) => {
+    const { run } = await import("./run.js");
+    process.exitCode = await run(model, flags);
+  });
+
+program
+  .command("check")
+  .description("read and validate an input file, and say what is in it")
+  .argument("<file>", "a netlist, a system, unit or subsystem file, or a datasheet")
+  .action(async (file: string) => {
+    const { check } = await import("./check.js");
+    await check(file);
+  });
+
+// A reader that has gone, as after `| head`, must not end in a stack trace.
+process.stdout.on("error", (error) => {
+  process.stderr.write(`error: Cannot write to standard output: ${error.message}.\n`);
+  process.exitCode = EXIT.failed;
+});
+process.stderr.on("error", () => (process.exitCode = EXIT.failed));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? EXIT.done : EXIT.badInput;
+  else process.exitCode = reportFailure(error);
+}

@@ -1,0 +1,99 @@
+import { makePlan, readStop, type Plan } from "../../analysis/plan.js";
+import type { Simulation } from "../../analysis/simulation.js";
+import { InputError } from "../../fmu/errors.js";
+import type { SystemDescription } from "../../system/description.js";
+import { loadKernel } from "../kernel/load-kernel.js";
+import type { SavedRun } from "../results/state-file.js";
+import { readQuantity } from "../system-file/number.js";
+import { readModel } from "./read-model.js";
+import type { RunFlags } from "./run.js";
+
+/** Some gigabytes of text: beyond it, a step was most likely meant for SPICE's solver and not for output. */
+const MAX_GRID_ROWS = 1e8;
+
+/** A model compiled as the flags ask. */
+export interface Setup {
+  readonly system: SystemDescription;
+  readonly plan: Plan;
+  /** What a state file must remember to compile the same units again. */
+  readonly shape: Omit<SavedRun, "snapshot">;
+  /** Restores the saved state, if there is one, and applies `--set` as a change at that time. */
+  resume(simulation: Simulation): void;
+}
+
+export async function setUp(file: string, flags: RunFlags, writesCsv: boolean): Promise<Setup> {
+  const set = (flags.set ?? []).map(readAssignment);
+  const saved =
+    flags.resume === undefined
+      ? undefined
+      : (await import("../results/state-file.js")).readState(flags.resume);
+  const asked = { set, fused: flags.fused ?? false, signals: flags.signal ?? [] };
+  if (saved) requireSameShape(asked, saved, flags.resume!);
+  const shape = saved ?? asked;
+
+  const system = await readModel(file, new Map(shape.set));
+  const stop = readStop(
+    system,
+    flags.stop === undefined ? undefined : readQuantity(flags.stop, undefined, { file: "--stop" }),
+  );
+  if (writesCsv) checkGrid(system, stop);
+  // Saving and resuming always record, so that a state fits with or without --out.
+  const record = writesCsv || flags.saveState !== undefined || saved !== undefined;
+  const { fused, signals } = shape;
+  const plan = makePlan(loadKernel(), system, {
+    stop,
+    fused,
+    signals,
+    record,
+    energy: flags.energy ?? false,
+    expose: false,
+  });
+
+  function resume(simulation: Simulation): void {
+    if (!saved) return;
+    const place = { file: flags.resume! };
+    if (saved.snapshot.time >= stop)
+      throw new InputError(
+        `This state is at ${saved.snapshot.time} s, and the run stops at ${stop} s. Give a later --stop.`,
+        place,
+      );
+    try {
+      simulation.restore(saved.snapshot);
+    } catch (error) {
+      throw error instanceof InputError && !error.place ? new InputError(error.reason, place) : error;
+    }
+    for (const [name, value] of set) if (simulation.get(name) !== value) simulation.set(name, value);
+  }
+  return { system, plan, shape: { set: shape.set, fused, signals }, resume };
+}
+
+function readAssignment(text: string): [string, number] {
+  const [, name, value] = /^\s*([^=]*?)\s*=(.+)$/.exec(text) ?? [];
+  const place = { file: `--set ${text}` };
+  if (!name) throw new InputError("Write NAME=VALUE, such as vref=5.", place);
+  return [name, readQuantity(value, undefined, place)];
+}
+
+function requireSameShape(asked: Omit<SavedRun, "snapshot">, saved: SavedRun, file: string): void {
+  if (asked.fused && !saved.fused)
+    throw new InputError("This state was saved without --fused. Resume it the same way.", { file });
+  if (asked.signals.length > 0 && asked.signals.join("\n") !== saved.signals.join("\n"))
+    throw new InputError(
+      "This state was saved with other signals. Leave --signal out, or give it when saving too.",
+      { file },
+    );
+}
+
+function checkGrid({ grid }: SystemDescription, stop: number): void {
+  if (!grid) return;
+  if (grid.start > stop)
+    throw new InputError(
+      `Output starts at ${grid.start} s, after the run stops at ${stop} s. Lower the start time.`,
+      grid.place,
+    );
+  if (grid.step > 0 && (stop - grid.start) / grid.step > MAX_GRID_ROWS)
+    throw new InputError(
+      `This step would write more than ${MAX_GRID_ROWS} rows. Raise it: it has no effect on accuracy.`,
+      grid.place,
+    );
+}

@@ -1,0 +1,123 @@
+import { extname, resolve } from "node:path";
+import { SystemSimulation, type Result, type Simulation } from "../../analysis/simulation.js";
+import type { TraceEntry } from "../../cosim-master/options.js";
+import { InputError, SimulationError } from "../../fmu/errors.js";
+import { startCsv } from "../results/csv.js";
+import { OutputFile } from "../results/output-file.js";
+import { advanceToStop } from "./advance.js";
+import { EXIT, printLine, printWarnings, reportFailure } from "./messages.js";
+import { setUp, type Setup } from "./run-setup.js";
+
+export interface RunFlags {
+  readonly set?: string[];
+  readonly stop?: string;
+  readonly fused?: boolean;
+  readonly signal?: string[];
+  readonly out?: string;
+  readonly json?: boolean;
+  readonly energy?: boolean;
+  readonly saveState?: string;
+  readonly resume?: string;
+  readonly trace?: boolean;
+}
+
+interface Files {
+  csv?: OutputFile;
+  json?: OutputFile;
+  state?: OutputFile;
+}
+
+const SHOWN_DIGITS = 7;
+
+/** `commutate run`. Gives the exit status. */
+export async function run(model: string, flags: RunFlags): Promise<number> {
+  const { out, saveState, resume } = flags;
+  const format = out === undefined ? undefined : outputFormat(out);
+  const same = (a?: string, b?: string): boolean =>
+    a !== undefined && b !== undefined && resolve(a) === resolve(b);
+  if (same(out, saveState)) throw new InputError("--out and --save-state name the same file. Change one.");
+  const setup = await setUp(model, flags, format === "csv");
+  const files: Files = {};
+  try {
+    if (format) files[format] = new OutputFile(out!);
+    if (saveState !== undefined)
+      files.state = new OutputFile(saveState, { mayReplaceInput: same(saveState, resume) });
+    return await simulate(setup, flags, files);
+  } finally {
+    for (const file of Object.values(files)) file.discard();
+  }
+}
+
+function outputFormat(file: string): "csv" | "json" {
+  const format = extname(file).slice(1).toLowerCase();
+  if (format === "csv" || format === "json") return format;
+  throw new InputError(
+    `Cannot write "${file}". End its name in .csv for the waveforms, or in .json for the result.`,
+  );
+}
+
+async function simulate(
+  { system, plan, shape, resume }: Setup,
+  flags: RunFlags,
+  files: Files,
+): Promise<number> {
+  const { csv, json, state } = files;
+  const onRow = csv && startCsv([...plan.signals.keys()], (text) => csv.write(text));
+  const simulation = new SystemSimulation(system, plan, {
+    onRow,
+    trace: flags.trace ? printTrace : undefined,
+  });
+  resume(simulation);
+  let complete: boolean;
+  try {
+    complete = await advanceToStop(simulation, !flags.trace);
+  } catch (error) {
+    if (!(error instanceof SimulationError)) throw error;
+    return keepWhatWasComputed(error, simulation, plan.warnings, csv);
+  }
+  if (state) {
+    const { formatState } = await import("../results/state-file.js");
+    state.write(formatState({ ...shape, snapshot: simulation.save() }));
+  }
+  const { time } = simulation;
+  const result = simulation.finish();
+  if (flags.signal && !csv && !state) result.warnings.push("--signal does nothing without --out FILE.csv.");
+  if (!complete) result.warnings.push(`The run was interrupted at ${time} s. Its files end there.`);
+  json?.write(`${JSON.stringify(result, undefined, 2)}\n`);
+  for (const file of Object.values(files)) file.commit();
+  if (flags.json) process.stdout.write(`${JSON.stringify(result)}\n`);
+  else printResult(result, Object.keys(files).length > 0);
+  return complete ? EXIT.done : EXIT.interrupted;
+}
+
+function keepWhatWasComputed(
+  error: SimulationError,
+  simulation: Simulation,
+  warnings: readonly string[],
+  csv?: OutputFile,
+): number {
+  const status = reportFailure(error);
+  printWarnings([...new Set(warnings)]);
+  simulation.finish();
+  csv?.commit();
+  if (csv) printLine(process.stderr, `The waveforms up to then are in "${csv.path}".`);
+  return status;
+}
+
+function printTrace({ time, unit, action, detail }: TraceEntry): void {
+  printLine(process.stderr, `t=${time} ${unit} ${action} ${detail}`.trimEnd());
+}
+
+function printResult({ measures, warnings, energy }: Result, wroteFiles: boolean): void {
+  printWarnings(warnings);
+  const show = (value: number | null): string =>
+    value === null ? "no result" : String(+value.toPrecision(SHOWN_DIGITS));
+  const lines = [
+    ...Object.entries(measures).map(([name, value]) => [name, show(value)]),
+    ...Object.entries(energy ?? {}).map(([name, value]) => [`energy ${name}`, `${show(value)} J`]),
+  ];
+  const width = lines.reduce((widest, [name]) => Math.max(widest, name.length), 0);
+  for (const [name, value] of lines) printLine(process.stdout, `${name.padEnd(width)} = ${value}`);
+  if (lines.length === 0 && !wroteFiles)
+    printLine(process.stderr, "Done. The model has no measures; --out FILE.csv writes its waveforms.");
+}

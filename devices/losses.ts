@@ -7,6 +7,7 @@ import {
   neg,
   ONE,
   select,
+  sub,
   sum,
   toExpr,
   ZERO,
@@ -30,6 +31,8 @@ export interface Semiconductor extends Owner {
   readonly conducting: Expr;
   /** Discrete: 1 while the gate is on. Only a switch with a diode of its own needs it. */
   readonly gate?: Expr;
+  /** The diode across a transistor, counted from its own anode, unless it has a datasheet of its own. */
+  readonly diode?: { readonly current: Expr; readonly conducting: Expr };
 }
 
 export interface Heat {
@@ -63,7 +66,14 @@ const hasOwnDiode = (sheet: Datasheet): boolean =>
   /with diode/i.test(sheet.type) || !!sheet.conductionGateOff;
 
 function orient(device: Semiconductor, sheet: Datasheet, temperature: Expr): Terminals {
-  const { name, place, kind, voltage, current } = device;
+  const { name, place, kind, voltage, current, diode } = device;
+  if (diode && hasOwnDiode(sheet)) {
+    const whole = {
+      current: sub(current, diode.current),
+      conducting: math`${device.conducting} || ${diode.conducting}`,
+    };
+    return { ...device, ...whole, diode: undefined, gate: device.gate ?? device.conducting, temperature };
+  }
   if (isDiode(sheet) === (kind === "diode")) return { ...device, gate: device.gate ?? ONE, temperature };
   // A diode with the datasheet of a switch is that switch's body diode, which points the other way.
   if (kind === "diode" && hasOwnDiode(sheet))
@@ -200,6 +210,10 @@ export function addLosses(
   const switched = model.state(device, "switchingLoss");
   model.rate(conducted, conductionLoss(bound, terminals));
   model.assign("settled", switched, add(switched, switchingEnergy(bound, terminals)));
+  if (terminals.diode) {
+    const message = `The diode across "${device.name}" conducts, but ${datasheet.file} does not cover it.`;
+    bound.warnWhen(terminals.diode.conducting, `${message} Give the diode a datasheet to count its losses.`);
+  }
   bound.writeWarnings();
 
   const [conduction, switching] = [heatOf(conducted), heatOf(switched)];

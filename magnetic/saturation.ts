@@ -4,8 +4,8 @@ import { math } from "../fmu/equations/parse.js";
 /** The permeability of free space, H/m. */
 export const MU0 = 4e-7 * Math.PI;
 
-/** The first guess is within 15 % of the root, and each step squares the error: four reach rounding. */
-const NEWTON_STEPS = 4;
+/** Each step squares the error of the first guess. Five reach rounding for any mur up to a million. */
+const NEWTON_STEPS = 5;
 /** Rounds the corner of |y| in the first guess, so that the curve is smooth and raises no event at zero flux. */
 const CORNER_RADIUS = 0.05;
 

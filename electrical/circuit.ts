@@ -18,8 +18,19 @@ export interface Circuit {
   readonly parts: readonly Part[];
   readonly couplings: readonly Coupling[];
   readonly initialVoltages: readonly InitialVoltage[];
+  /** Inductor currents from `.ic`. */
+  readonly initialCurrents: readonly (Reference & { readonly value: Expr })[];
   /** Other names of nodes: a subcircuit's pin `X1.in`, in lower case, and the node that it is tied to. */
   readonly nodeAliases: ReadonlyMap<string, string>;
+}
+
+/** The form in which names are compared. */
+export function keyOf(name: string): string {
+  return name.toLowerCase();
+}
+
+export function isGround(node: string): boolean {
+  return node === GROUND || keyOf(node) === "gnd";
 }
 
 export type NodePair = readonly [positive: string, negative: string];
@@ -151,7 +162,7 @@ export interface ControlledSource extends Branch {
 /** The two lines of a switching part. */
 export interface Conduction {
   readonly onResistance: Expr;
-  /** Absent or infinite: a true open. */
+  /** Absent: a true open. */
   readonly offResistance?: Expr;
 }
 

@@ -1,9 +1,15 @@
-import type { Expr, Value } from "../fmu/equations/expression.js";
-import type { Model, Owner } from "../fmu/equations/model.js";
-import type { Place } from "../fmu/errors.js";
-import type { Circuit, Reference } from "./circuit.js";
+import type { Value } from "../fmu/equations/expression.js";
+import type { Model } from "../fmu/equations/model.js";
+import { InputError, type Place } from "../fmu/errors.js";
+import { Assembly, type Winding } from "./assembly.js";
+import { keyOf, type Circuit, type Reference } from "./circuit.js";
+import { findConductors, type Conductor } from "./conductors.js";
+import { accumulateEnergy, type EnergyReader } from "./energy.js";
+import { Network } from "./network.js";
+import { listDefaultSignals, resolveSignal, type Signal } from "./signals.js";
 
-export type { Circuit, Reference } from "./circuit.js";
+export type { Circuit, Conductor, Reference, Signal, Winding };
+export type { EnergyBalance } from "./energy.js";
 
 export interface ElectricalOptions {
   /** Start from the operating point (a lone netlist with no `uic`). Otherwise from `IC=`, then `.ic`, else zero. */
@@ -12,44 +18,6 @@ export interface ElectricalOptions {
   readonly inputs?: readonly Reference[];
   /** Inductors whose equation the caller adds. */
   readonly windings?: readonly Reference[];
-}
-
-export interface Signal {
-  readonly value: Expr;
-  readonly unit: "V" | "A" | "W";
-}
-
-/** A switching part or a resistor, as a source of heat. Voltage and current count from its first node. */
-export interface Conductor {
-  readonly owner: Owner;
-  readonly kind:
-    "resistor" | "switch" | "diode" | "mosfet" | "igbt" | "gto" | "thyristor" | "triac" | "diac" | "breaker";
-  readonly voltage: Expr;
-  readonly current: Expr;
-  /** 1 or 0; it changes at events alone. */
-  readonly conducting: Expr;
-  /** 1 while the gate is on, for a part that has one. */
-  readonly gate?: Expr;
-  /** The diode across a built-in transistor, from its own anode. */
-  readonly diode?: Conductor;
-}
-
-/** An inductor left without its equation: add `{ q: flux, f: -voltage }`, or any other that fixes `current`. */
-export interface Winding {
-  readonly owner: Owner;
-  readonly voltage: Expr;
-  /** An unknown of the model. */
-  readonly current: Expr;
-  readonly initialCurrent: Expr;
-}
-
-/** Energies since the start, J. The residual is `supplied - dissipated - (storedAtEnd - storedAtStart) - JUMP_LOSS`. */
-export interface EnergyBalance {
-  /** By sources, controlled sources, op-amps and windings. */
-  readonly supplied: number;
-  readonly dissipated: number;
-  readonly storedAtStart: number;
-  readonly storedAtEnd: number;
 }
 
 /** Names are matched in any case. An unknown one throws InputError at `place`, with a "did you mean". */
@@ -69,11 +37,34 @@ export interface ElectricalUnit {
    * Adds the accumulators of an energy balance up to the time `end`. Call the result after the run, with
    * a reader of this model's accumulator results (such as `energy.supplied[0]`).
    */
-  accumulateEnergy(end: Value): (read: (variable: string) => number) => EnergyBalance;
+  accumulateEnergy(end: Value): EnergyReader;
 }
 
-export declare function buildElectrical(
+/** Writes a circuit's equations: one for each part with a current of its own, then one for each node. */
+export function buildElectrical(
   name: string,
   circuit: Circuit,
-  options?: ElectricalOptions,
-): ElectricalUnit;
+  options: ElectricalOptions = {},
+): ElectricalUnit {
+  const network = new Network(name, circuit, options.operatingPoint ?? false);
+  const assembly = new Assembly(network);
+  for (const input of options.inputs ?? []) assembly.makeInput(input);
+  for (const winding of options.windings ?? []) assembly.makeWinding(winding);
+  assembly.build();
+  const conductors = findConductors(network);
+
+  return {
+    model: network.model,
+    warnings: [...network.warnings],
+    signal: (text, place) => resolveSignal(network, text, place),
+    defaultSignals: listDefaultSignals(network),
+    conductors: [...new Set(conductors.values())],
+    conductor(partName, place) {
+      const conductor = conductors.get(keyOf(network.topology.part(partName, place).name));
+      if (conductor) return conductor;
+      throw new InputError(`"${partName}" has no losses. Name a switch, a diode or a resistor.`, place);
+    },
+    winding: (inductor) => assembly.windings.get(keyOf(inductor))!,
+    accumulateEnergy: (end) => accumulateEnergy(network, end),
+  };
+}

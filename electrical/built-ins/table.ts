@@ -1,0 +1,10 @@
+import { ANALOG } from "./analog.js";
+import { BRIDGES } from "./bridges.js";
+import type { BuiltIn } from "./definition.js";
+import { SEMICONDUCTORS } from "./semiconductors.js";
+import { TRANSFORMERS } from "./transformers.js";
+
+/** Every built-in subcircuit, by its name. */
+export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map(
+  [...SEMICONDUCTORS, ...BRIDGES, ...TRANSFORMERS, ...ANALOG].map((builtIn) => [builtIn.name, builtIn]),
+);

@@ -1,0 +1,65 @@
+import { mul, sum, type Expr } from "../fmu/equations/expression.js";
+import { InputError, type Place } from "../fmu/errors.js";
+import { GROUND, keyOf, type Part } from "./circuit.js";
+import type { Network } from "./network.js";
+
+export interface Signal {
+  readonly value: Expr;
+  readonly unit: "V" | "A" | "W";
+}
+
+const SIGNAL = /^\s*([vip])\s*\(\s*([^\s,()]+)\s*(?:[\s,]\s*([^\s,()]+)\s*)?\)\s*$/i;
+
+export function resolveSignal(network: Network, text: string, place?: Place): Signal {
+  const [, letter, first, second] = SIGNAL.exec(text) ?? [];
+  const quantity = letter?.toLowerCase();
+  if (quantity === "v") return { value: voltage(network, first, second, place), unit: "V" };
+  if (quantity === undefined || second !== undefined) {
+    const forms = "Write v(node), v(node,node), i(part) or p(part).";
+    throw new InputError(`"${text.trim()}" is not a signal of a circuit. ${forms}`, place);
+  }
+  if (quantity === "p") return { value: power(network, first, place), unit: "W" };
+  return { value: currentOf(network, network.topology.part(first, place)), unit: "A" };
+}
+
+export function listDefaultSignals({ topology, circuit }: Network): string[] {
+  const measured = circuit.parts.filter(
+    (part) =>
+      part.kind === "inductor" ||
+      (part.kind === "piecewise" && part.element === "inductor") ||
+      (part.kind === "source" && part.quantity === "voltage"),
+  );
+  return [
+    ...[...topology.nodes.values()].map(({ name }) => `v(${name})`),
+    ...measured.map(({ name }) => `i(${name})`),
+  ];
+}
+
+function currentOf(network: Network, part: Part): Expr {
+  return network.elements.get(keyOf(part.name))!.current;
+}
+
+/** Between two nodes, from one to ground, or (as in PSpice) across a part. */
+function voltage(network: Network, first: string, second: string | undefined, place?: Place): Expr {
+  const { topology } = network;
+  const part = topology.parts.get(keyOf(first));
+  if (part && second === undefined && topology.findNode(first) === undefined)
+    return network.across(part.nodes);
+  const nodes = [first, second ?? GROUND] as const;
+  for (const node of nodes) {
+    if (topology.findNode(node) === undefined)
+      throw new InputError(`There is no node "${node}" in the netlist.${topology.suggestNode(node)}`, place);
+  }
+  return network.across(nodes);
+}
+
+/** What a part takes in, or all the parts of a subcircuit. An ideal transformer takes nothing. */
+function power(network: Network, name: string, place?: Place): Expr {
+  const { topology } = network;
+  const inside = topology.parts.has(keyOf(name)) ? [] : topology.partsInside(name);
+  const parts =
+    inside.length > 0
+      ? inside.filter(({ kind }) => kind !== "pair" && kind !== "secondary")
+      : [topology.part(name, place)];
+  return sum(parts.map((part) => mul(network.across(part.nodes), currentOf(network, part))));
+}

@@ -1,0 +1,203 @@
+import { SAME_INSTANT } from "../fmu/unit.js";
+import { DEFAULT_STEPS } from "./abilities.js";
+import { cycles } from "./graph.js";
+import { unsolvable } from "./initialization.js";
+import { isBefore, shortestStep } from "./instant.js";
+import type { Ledger } from "./ledger.js";
+import { FIT_TOLERANCE, type Link } from "./link.js";
+import type { Member } from "./member.js";
+import { DEGREE, Nodes } from "./polynomial.js";
+import { StepIteration, type Outcome } from "./step-iteration.js";
+
+/** Of the peak: how far a signal may move in a step while its reader holds its mean. The error is of second order. */
+export const HOLD_TOLERANCE = 2e-3;
+/** Of the peak: the terms that a reader with only a few derivative inputs may miss. */
+const TRUNCATION_TOLERANCE = 1e-6;
+/** Of the peak: heat for a unit that cannot trail. It jumps unannounced, and an error only shifts it in time. */
+const HEAT_TOLERANCE = 1e-5;
+/** The next step aims at this part of the step that would just meet the tolerance. */
+const SAFETY = 0.8;
+const MOST_GROWTH = 8;
+/** A rejected step shrinks at least to this part, so that an error which does not follow stands out as noise. */
+const LEAST_SHRINKING = 0.5;
+/** After a second rejection the signal is no polynomial at this scale, and its error says little about the right step. */
+const FAST_SHRINKING = 1 / 16;
+/** A known noise level fades by this factor in each step, so that one odd step does not loosen the rest. */
+const NOISE_FADING = 0.9;
+/** An event this close to the end of a step, as a part of it, only moves the last node. */
+const NEAR_END = 1e-3;
+/** A loop whose event time moves with each sweep is cut this often before the step is halved. */
+const MOST_CUTS = 8;
+
+/**
+ * Runs units ahead of their readers and fits polynomials to their continuous outputs, on a step as long as the
+ * tolerance allows. It holds one unit, or all the units of a loop, which it iterates.
+ */
+export class Probe {
+  /** The step that the error is expected to allow. */
+  stepSize: number;
+  /** Where a unit was last seen to stop. Stepping there at once saves a rollback. */
+  stopTime = Infinity;
+  private readonly nodes = new Nodes();
+  /** The fitted outputs of each member. */
+  private readonly outputs: readonly (readonly Link[])[];
+  private readonly links: readonly Link[];
+  /** The links that are read before their source has been stepped. */
+  private readonly torn: readonly Link[];
+  private readonly isTorn: readonly boolean[];
+  private readonly iteration: StepIteration | undefined;
+  /** By link, the error of the attempt before, if that was rejected. */
+  private readonly rejectedErrors: Float64Array;
+  private cutTime = 0;
+
+  constructor(
+    private readonly members: readonly Member[],
+    private readonly span: number,
+  ) {
+    this.stepSize = span / DEFAULT_STEPS;
+    this.outputs = members.map((member) => member.outputs.filter((link) => link.kind === "fitted"));
+    this.links = this.outputs.flat();
+    const inner = this.links.filter((link) => members.includes(link.reader));
+    this.torn = inner.filter((link) => members.indexOf(link.reader) <= members.indexOf(link.source));
+    this.isTorn = this.links.map((link) => this.torn.includes(link));
+    this.rejectedErrors = new Float64Array(this.links.length);
+    const feedthrough = cycles(inner, (link) => link.needs()).length > 0;
+    this.iteration =
+      this.torn.length > 0
+        ? new StepIteration(this.torn, feedthrough, this.nodes, () => this.sweep())
+        : undefined;
+  }
+
+  /** Steps the members, whose states are saved, towards `end`. Returns the time up to which the courses hold. */
+  advance(start: number, end: number): number {
+    const shortest = shortestStep(start, this.span);
+    for (const link of this.torn) link.course.setLine(start, link.value, link.slope);
+    for (let rejections = 0, cuts = 0; ;) {
+      const straight = end - start <= shortest;
+      this.nodes.spread(start, end, straight);
+      const outcome = this.attempt();
+      if (outcome === "cut") {
+        if (!isBefore(start, this.cutTime)) return start;
+        this.stopTime = this.cutTime;
+        end = ++cuts % MOST_CUTS === 0 ? (start + this.cutTime) / 2 : this.cutTime;
+        if (!isBefore(start, end)) end = this.cutTime;
+        continue;
+      }
+      if (outcome === "diverged" && straight) throw unsolvable(this.links.filter(this.isInner, this), start);
+      const factor = outcome === "diverged" ? LEAST_SHRINKING ** 2 : this.judge(rejections > 0);
+      const { length, times, last } = this.nodes;
+      if (factor >= SAFETY) {
+        const growth = rejections > 0 ? 1 : Math.min(factor, MOST_GROWTH);
+        this.stepSize = Math.max(this.stepSize, length * growth, straight ? 2 * shortest : 0);
+        return times[last];
+      }
+      if (outcome === "diverged")
+        for (const link of this.torn) link.course.setLine(start, link.value, link.slope);
+      const shrinking = Math.min(factor, ++rejections > 2 ? FAST_SHRINKING : LEAST_SHRINKING);
+      this.stepSize = Math.max(length * shrinking, shortest / 2);
+      end = start + this.stepSize;
+    }
+  }
+
+  /** The members stand at `end` for good. */
+  commit(end: number): void {
+    const { links, nodes } = this;
+    const whole = end === nodes.times[nodes.last];
+    for (let index = 0; index < links.length; index++) {
+      const link = links[index];
+      // The gain round a loop would magnify the difference between a torn link's source and its solved course.
+      if (this.isTorn[index]) {
+        link.accept(link.course.valueAt(end));
+        if (nodes.last === DEGREE) link.slope = link.course.slopeAt(end);
+      } else {
+        link.accept(whole ? link.samples[nodes.last] : link.read());
+      }
+      link.noise *= NOISE_FADING;
+    }
+    if (!isBefore(end, this.stopTime)) this.stopTime = Infinity;
+  }
+
+  transfer(ledger: Ledger): void {
+    this.stepSize = ledger.number(this.stepSize);
+    this.stopTime = ledger.number(this.stopTime);
+  }
+
+  private isInner(link: Link): boolean {
+    return this.members.includes(link.reader);
+  }
+
+  private attempt(): Outcome {
+    if (this.iteration) return this.iteration.solve();
+    return this.sweep() ? "converged" : "cut";
+  }
+
+  /** Steps each member through the nodes. False if one stops on the way. */
+  private sweep(): boolean {
+    const { nodes, members } = this;
+    for (let index = 0; index < members.length; index++) {
+      const member = members[index];
+      const outputs = this.outputs[index];
+      member.rollBack();
+      member.feed(nodes.times[nodes.last]);
+      for (let k = 1; k <= nodes.last; k++) {
+        if (!this.reach(member, k)) return false;
+        for (let each = 0; each < outputs.length; each++) outputs[each].samples[k] = outputs[each].read();
+      }
+      for (const link of outputs) {
+        link.samples[0] = link.value;
+        if (this.iteration === undefined || !this.torn.includes(link)) link.course.fit(nodes, link.samples);
+      }
+    }
+    return true;
+  }
+
+  private reach(member: Member, node: number): boolean {
+    const { times, last, length } = this.nodes;
+    member.stepThrough(times[node]);
+    this.cutTime = member.time;
+    if (node < last) return member.time === times[node] && !member.eventPending && !member.wantsToEnd;
+    if (member.time === times[last]) return true;
+    if (times[last] - member.time > NEAR_END * length) return false;
+    this.nodes.moveEnd(member.time);
+    return true;
+  }
+
+  /** The factor by which the step should change. The step is good enough if that is at least `SAFETY`. */
+  private judge(afterRejection: boolean): number {
+    const { links } = this;
+    const { last, length, times } = this.nodes;
+    let worst = 0;
+    let factor = MOST_GROWTH;
+    if (last < DEGREE) return factor;
+    for (let index = 0; index < links.length; index++) {
+      const link = links[index];
+      const { course, samples } = link;
+      for (let k = 1; k <= last; k++) link.peak = Math.max(link.peak, Math.abs(samples[k]));
+      const stuck = afterRejection && course.error > this.rejectedErrors[index] * LEAST_SHRINKING ** 2;
+      if (stuck && course.error <= link.noiseCeiling) link.noise = Math.max(link.noise, 4 * course.error);
+      this.rejectedErrors[index] = course.error;
+      // A signal is known no better than the time at which it is read.
+      const blur = (Math.abs(samples[last] - samples[0]) * SAME_INSTANT * Math.abs(times[last])) / length;
+      const relative = link.connection.role === "heat" ? HEAT_TOLERANCE : FIT_TOLERANCE;
+      if (course.error > 0)
+        worst = Math.max(worst, course.error / (relative * link.peak + link.noise + blur));
+      if (link.degree < DEGREE && !link.intermediate) factor = Math.min(factor, truncationFactor(link));
+    }
+    // Most steps end at an event, well within the tolerance, and need no root taken.
+    if (worst <= 1 && length * MOST_GROWTH <= this.stepSize) return Math.min(factor, 1);
+    return Math.min(factor, SAFETY * worst ** (-1 / DEGREE));
+  }
+}
+
+function truncationFactor(link: Link): number {
+  const { degree, course } = link;
+  const dropped = degree === 0 ? spread(link.samples) : course.tail(degree);
+  const allowed = (degree === 0 ? HOLD_TOLERANCE : TRUNCATION_TOLERANCE) * link.peak + link.noiseCeiling;
+  return SAFETY * (allowed / dropped) ** (1 / (degree + 1));
+}
+
+function spread(values: Float64Array): number {
+  let [low, high] = [Infinity, -Infinity];
+  for (const value of values) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  return high - low;
+}

@@ -62,6 +62,7 @@ export default typescript.config(
       "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", ignoreRestSiblings: true }],
     },
   },
+  { files: ["test/**"], rules: { "@typescript-eslint/no-explicit-any": "off" } },
   {
     files: ["**/*.{js,mjs}"],
     languageOptions: {

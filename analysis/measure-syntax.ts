@@ -11,6 +11,7 @@ export interface Clause {
   readonly whole: Phrase;
 }
 
+/** These need no `=`, as in `from 1m`. Any other word before `=` is a keyword too, to be refused by name. */
 const KEYWORDS = [
   "from",
   "to",
@@ -25,7 +26,7 @@ const KEYWORDS = [
   "freq",
   "harmonics",
 ];
-/** Words that a value follows with no `=` between. */
+/** A whole word, and the `=` after it if there is one. */
 const WORD = /([a-z_]+)(?![\p{L}\d_.(])\s*(=(?!=))?/iuy;
 const ENDS_IN_OPERATOR = /[-+*/^<>=!&|?:,]$/;
 
@@ -53,7 +54,7 @@ export function splitClauses(phrase: Phrase): Clause[] {
     const expectsOperand =
       operand === "" ? !["trig", "targ"].includes(last.keyword) : ENDS_IN_OPERATOR.test(operand);
     if (!matched || expectsOperand || !(KEYWORDS.includes(keyword) || (equals && operand !== ""))) continue;
-    if (operand === "" && !(keyword === "at" && equals)) continue;
+    if (operand === "" && keyword !== "at") continue;
     marks.push({ keyword, start, argument: start + matched.length });
   }
   return marks.map(({ keyword, start, argument }, index) => ({

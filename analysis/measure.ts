@@ -1,5 +1,5 @@
 import { evaluate } from "../fmu/equations/evaluate.js";
-import type { Expr } from "../fmu/equations/expression.js";
+import { apply, type Expr } from "../fmu/equations/expression.js";
 import type { Accumulator, Model } from "../fmu/equations/model.js";
 import { InputError } from "../fmu/errors.js";
 import type { Phrase } from "../system/description.js";
@@ -48,10 +48,12 @@ export interface Window {
   readonly to?: Expr;
 }
 
+/** `from`, `to` and `td`. With both `from` and `td`, the later counts. */
 export function readWindow(options: ReadonlyMap<string, Phrase>, context: MeasureContext): Window {
-  const [from, to] = ["from", "to"]
+  const [opening, delay, to] = ["from", "td", "to"]
     .map((key) => options.get(key))
     .map((phrase) => phrase && readTime(phrase, context));
+  const from = opening && delay ? apply("max", opening, delay) : (opening ?? delay);
   if (to && evaluate(from ?? 0)! >= evaluate(to)!)
     throw new InputError(`The window is empty. Make "to" later than "from".`, options.get("to")!.place);
   return { from, to };

@@ -76,7 +76,7 @@ export class Measures {
     const { keyword } = clauses[0];
     const kind = KINDS.get(keyword);
     if (kind) return kind(clauses, this.context(measure));
-    const remedy = suggest(keyword, [...KINDS.keys(), "param"], "kinds");
+    const remedy = suggest(keyword, ["param", ...KINDS.keys()], "kinds");
     throw new InputError(`"${keyword || phrase.text}" is not a kind of measure.${remedy}`, phrase.place);
   }
 
@@ -84,14 +84,22 @@ export class Measures {
     const { assembly, stop } = this;
     const { variable, description } = measure;
     let accumulators = 0;
+    let impulsive = false;
     const refuseMeasures = (phrase: Phrase): Phrase => this.seeingMeasures(measure, phrase, false);
+    const warn = (message: string): void =>
+      void assembly.warnings.push(placed(`The measure "${variable.name}" ${message}`, description.place));
     return {
       stop,
-      signals: (...phrases) => readSignals(assembly, phrases.map(refuseMeasures)),
+      warn,
       value: (phrase) => readExpression(phrase.text, refuseMeasures(phrase).scope.vocabulary, phrase.place),
-      warn: (message) =>
-        assembly.warnings.push(placed(`The measure "${variable.name}" ${message}`, description.place)),
+      signals(...phrases) {
+        const signals = readSignals(assembly, phrases.map(refuseMeasures));
+        impulsive ||= signals.some((signal) => signal.impulsive);
+        return signals;
+      },
       accumulate(model, accumulator) {
+        if (impulsive && accumulator.kind !== "integral")
+          warn(`leaves out the switching loss, which comes in impulses. Only "avg" and "integ" count it.`);
         const name = `measure.${variable.name}.${accumulators++}`;
         model.accumulate(name, accumulator);
         return (outcome, index) => outcome.read(model, `${name}[${index}]`);

@@ -49,7 +49,14 @@ export function makePlan(kernel: WebAssembly.Module, system: SystemDescription, 
   const measures = new Measures(assembly, system.measures, stop);
   const energy = options.energy ? addEnergyBalance(assembly, stop) : undefined;
   const watched = [...chooseSignals(system, assembly, options)].map(([name, phrase]) => {
-    const { model, value, unit } = readSignal(assembly, phrase.verbatim ? phrase : unquote(phrase));
+    const { model, value, unit, impulsive } = readSignal(
+      assembly,
+      phrase.verbatim ? phrase : unquote(phrase),
+    );
+    if (impulsive)
+      assembly.warnings.push(
+        `The signal "${name}" leaves out the switching loss, which comes in impulses. Measure it with "avg".`,
+      );
     const port = `signal.${name}`;
     if (options.record) model.record(port, value, unit);
     if (options.expose) model.output(port, value, unit);

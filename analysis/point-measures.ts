@@ -1,4 +1,4 @@
-import { apply, sub } from "../fmu/equations/expression.js";
+import { sub } from "../fmu/equations/expression.js";
 import { InputError } from "../fmu/errors.js";
 import type { Phrase } from "../system/description.js";
 import { readOptions, splitEquation, type Clause } from "./measure-syntax.js";
@@ -38,9 +38,7 @@ function crossing(clauses: readonly Clause[], context: MeasureContext, report?: 
   const ordinal = options.get(keyword);
   const count = !ordinal ? 1 : /^(last|-1)$/i.test(ordinal.text) ? LAST : readCount(ordinal, MAX_COUNT);
 
-  const { from: opening, to } = readWindow(options, context);
-  const delay = options.has("td") ? readTime(options.get("td")!, context) : undefined;
-  const from = opening && delay ? apply("max", opening, delay) : (opening ?? delay);
+  const { from, to } = readWindow(options, context);
   const [left, right, reported] = context.signals(...sides, ...(report ? [report] : []));
   const signal = sub(left.value, right.value);
   const gathered = context.accumulate(left.model, {

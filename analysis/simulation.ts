@@ -7,7 +7,7 @@ import type { SystemDescription } from "../system/description.js";
 import { findParameterName, findSettable } from "../system/parameters.js";
 import { suggest } from "../system/phrase.js";
 import type { Energy } from "./energy.js";
-import type { Outcome } from "./measure.js";
+import { TIME_ROUNDING, type Outcome } from "./measure.js";
 import { copiesOf, type Plan } from "./plan.js";
 import { WaveformTable, type RowSink } from "./waveform-table.js";
 
@@ -88,12 +88,13 @@ export class SystemSimulation implements Simulation {
     return this.master.time;
   }
 
+  /** All but those about measures. Complete after `finish`. */
+  get warnings(): string[] {
+    return [...new Set([...this.plan.warnings, ...this.master.warnings])];
+  }
+
   advanceTo(time: number, maxSteps?: number): boolean {
     const master = this.running();
-    if (!(time >= master.time && time <= this.stop))
-      throw new InputError(
-        `Cannot advance to ${time} s. Give a time from ${master.time} s to the stop time, ${this.stop} s.`,
-      );
     const started = performance.now();
     try {
       return master.advanceTo(time, maxSteps);
@@ -139,11 +140,12 @@ export class SystemSimulation implements Simulation {
     const started = performance.now();
     const outcome = this.outcome();
     const { values, warnings } = plan.measures.read(outcome);
-    const energy = master.time === this.stop ? plan.energy?.(outcome, this.jumpLoss()) : undefined;
+    const complete = master.time >= this.stop * (1 - TIME_ROUNDING);
+    const energy = complete ? plan.energy?.(outcome, this.jumpLoss()) : undefined;
     this.seconds += (performance.now() - started) / 1000;
     this.result = {
       measures: values,
-      warnings: [...new Set([...plan.warnings, ...master.warnings, ...warnings])],
+      warnings: [...this.warnings, ...warnings],
       stats: this.stats(),
       ...(energy && { energy }),
     };

@@ -14,7 +14,7 @@ type Gather = (kind: "integral" | "square" | "max", signal: Expr) => Gathered;
 /** A measure of one signal over `from` and `to`. */
 function overWindow(define: (signal: Expr, gather: Gather) => Reading): MeasureKind {
   return (clauses, context) => {
-    const window = readWindow(readOptions(clauses, ["from", "to"]), context);
+    const window = readWindow(readOptions(clauses, ["from", "to", "td"]), context);
     const [{ model, value }] = context.signals(operandOf(clauses[0]));
     const reading = define(value, (kind, signal) => context.accumulate(model, { kind, signal, ...window }));
     return (outcome) => {

@@ -40,10 +40,13 @@ export class HeatSources {
         throw new InputError(`"${name}" is coupled twice. Remove one of the two.`, coupling.part.place);
       coupled.set(name, coupling);
     }
-    for (const device of description.devices) {
-      const conductor = electrical.conductor(device.name, device.place);
-      this.addDevice(device, conductor, coupled.get(conductor.owner.name));
-    }
+    const conductors = description.devices.map(({ name, place }) => electrical.conductor(name, place));
+    description.devices.forEach((device, index) => {
+      const { diode, ...conductor } = conductors[index];
+      // A transistor's datasheet speaks for its diode too, unless that has its own.
+      const apart = conductors.some(({ owner }) => owner.name === diode?.owner.name);
+      this.addDevice(device, apart ? conductor : conductors[index], coupled.get(conductor.owner.name));
+    });
     for (const [name, coupling] of coupled) {
       if (!this.sources.has(name)) this.addDissipation(electrical.conductor(name), coupling);
     }
@@ -111,9 +114,8 @@ export class HeatSources {
     const value = temperatureInput
       ? this.model.input(temperatureInput, { unit: "degC", start: ROOM_TEMPERATURE, place })
       : this.fixedTemperature(device);
-    const { voltage, current, conducting, gate } = conductor;
     const kind = conductor.kind === "diode" ? "diode" : "switch";
-    const semiconductor = { name, place, kind, voltage, current, conducting, gate } as const;
+    const semiconductor = { ...conductor, name, place, kind } as const;
     this.sources.set(name, {
       heat: addLosses(this.model, semiconductor, datasheet, value, variables),
       temperatureInput,

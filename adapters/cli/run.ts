@@ -1,5 +1,5 @@
 import { extname, resolve } from "node:path";
-import { SystemSimulation, type Result, type Simulation } from "../../analysis/simulation.js";
+import { SystemSimulation, type Result } from "../../analysis/simulation.js";
 import type { TraceEntry } from "../../cosim-master/options.js";
 import { InputError, SimulationError } from "../../fmu/errors.js";
 import { startCsv } from "../results/csv.js";
@@ -73,7 +73,7 @@ async function simulate(
     complete = await advanceToStop(simulation, !flags.trace);
   } catch (error) {
     if (!(error instanceof SimulationError)) throw error;
-    return keepWhatWasComputed(error, simulation, plan.warnings, csv);
+    return keepWhatWasComputed(error, simulation, csv);
   }
   if (state) {
     const { formatState } = await import("../results/state-file.js");
@@ -90,15 +90,10 @@ async function simulate(
   return complete ? EXIT.done : EXIT.interrupted;
 }
 
-function keepWhatWasComputed(
-  error: SimulationError,
-  simulation: Simulation,
-  warnings: readonly string[],
-  csv?: OutputFile,
-): number {
+function keepWhatWasComputed(error: SimulationError, simulation: SystemSimulation, csv?: OutputFile): number {
   const status = reportFailure(error);
-  printWarnings([...new Set(warnings)]);
   simulation.finish();
+  printWarnings(simulation.warnings);
   csv?.commit();
   if (csv) printLine(process.stderr, `The waveforms up to then are in "${csv.path}".`);
   return status;

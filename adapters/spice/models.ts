@@ -58,7 +58,7 @@ export function findModel(
   const cursor = new Cursor(body);
   const type = cursor.word("the model's type");
   if (!types.includes(type.key)) {
-    const wanted = types.join(" or ").toUpperCase();
+    const wanted = types.map((key) => key.toUpperCase()).join(" or ");
     word.fail(
       `${element.label.text} needs a model of type ${wanted}, and "${name.text}" is of type ${type.text}.`,
     );

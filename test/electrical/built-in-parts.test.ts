@@ -1,0 +1,48 @@
+import { expect, test } from "vitest";
+import { format, resolveConfig } from "prettier";
+import { BUILT_INS } from "../../electrical/built-ins/table.js";
+
+const INTRODUCTION = `# Built-in parts
+
+<!-- Written by test/electrical/built-in-parts.test.ts. Run it with --update after changing a part. -->
+
+Parts that SPICE lacks are used like subcircuits in a [netlist](netlists.md). A \`.subckt\` of the same name wins.
+
+\`\`\`spice
+X1 a k g thyristor vf=1.2 ron=5m
+X2 p n out g1 g2 igbt-leg vf=1.5 vfd=1
+X3 a b pwl-inductor i=[-11 -1 1 11] flux=[-2m -1m 1m 2m]
+\`\`\`
+
+**Gates** draw no current, and are on above \`vt\`. A gate's voltage counts from the part's cathode, emitter or source if
+a path that avoids ground joins the two, and otherwise from ground. So \`Vg g k ...\` and \`Vg g 0 ...\` both work.
+
+**Legs and bridges** number their switches from \`p\` down to \`n\`. Position 1 of a leg has the gate \`g1\`, the transistor
+\`X1.Q1\` and the diode \`X1.D1\`; \`X1.S1\` is the two together. A bridge adds the phase: \`ga1\`, \`X1.Qa1\`, or \`X1.Ta1\` for a
+thyristor. In a three-level leg, gates 1 and 2 give \`p\`, 2 and 3 give \`m\`, and 3 and 4 give \`n\`; the clamping diodes are
+\`D5\` and \`D6\`.
+
+**Transformers** hold \`R1\`, \`L1\`, \`Lm\`, \`Rm\`, \`R2\`, \`L2\` and the ideal secondary \`W\`, followed by the phase if there
+are three: \`i(X1.Lma)\`. \`ratio\` is that of one pair of windings. For more windings, put primaries in parallel.
+`;
+
+function describeParts(): string {
+  const meanings = new Set<string>();
+  const rows = [...BUILT_INS.values()].map(({ name, pins, parameters, description }) => {
+    const keys = Object.entries(parameters).map(([key, rule]) => {
+      const fallback = rule.required ? "required" : (rule.default ?? "");
+      meanings.add(`| \`${key}\` | ${fallback} | ${rule.list ? "list of " : ""}${rule.description} |`);
+      return key;
+    });
+    return `| \`${name}\` | \`${pins.join(" ")}\` | \`${keys.join(" ")}\` | ${description} |`;
+  });
+  const parts = ["| Name | Pins | Parameters | Behaviour |", "|-|-|-|-|", ...rows];
+  const parameters = ["| Name | Default | Meaning |", "|-|-|-|", ...[...meanings].sort()];
+  return [INTRODUCTION, "## Parts\n", ...parts, "\n## Parameters\n", ...parameters].join("\n");
+}
+
+test("the reference page lists the built-in parts as they are", async () => {
+  const style = await resolveConfig(new URL(import.meta.url));
+  const page = await format(describeParts(), { ...style, parser: "markdown" });
+  await expect(page).toMatchFileSnapshot("../../docs/built-in-parts.md");
+});

@@ -75,8 +75,12 @@ export class Handshake {
     const index = this.members.indexOf(member);
     for (const link of this.earlyOutputs[index]) if (!link.reader.inEvent) link.accept(link.read());
     for (const link of this.refreshed[index]) if (link.passive) this.sample(link);
+    // A unit that found a crossing must still see the inputs on which it found it.
+    const found = member.eventPending;
     member.enterEvent();
-    for (const link of this.refreshed[index]) if (!link.passive || link.value !== link.given) this.give(link);
+    for (const link of this.refreshed[index]) {
+      if (link.passive ? link.value !== link.given : !found) this.give(link);
+    }
   }
 
   /** Sets a reader's input to the link's value, as part of the event at `now`. */

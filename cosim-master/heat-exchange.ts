@@ -1,3 +1,4 @@
+import { SimulationError } from "../fmu/errors.js";
 import { DEFAULT_STEPS } from "./abilities.js";
 import type { Checkpoint } from "./checkpoint.js";
 import { isDue, type Handshake } from "./handshake.js";
@@ -36,6 +37,14 @@ const MIDDLE = 0.47;
 const MOST_STEPS = 4096;
 
 type Ending = "reached" | "event" | "full";
+
+interface Attempt {
+  /** As a multiple of the tolerance. */
+  readonly error: number;
+  readonly ending: Ending;
+  /** A source of heat had an event. */
+  readonly switched: boolean;
+}
 
 /**
  * Lets thermal units trail, so that a fast edge does not wake them. In each window the other units run ahead on
@@ -94,7 +103,7 @@ export class HeatExchange {
     for (;;) {
       const planned = Math.min(Math.max(this.window, shortest), this.longest);
       const end = isBefore(start + planned, limit) ? start + Math.min(planned, (limit - start) / 2) : limit;
-      const { error, ending, switched } = this.attempt(start, end, strict);
+      const { error, ending, switched } = this.attemptOrStopShort(start, end, strict);
       const length = this.lockstep.now - start;
       if (length === 0) return;
       const fitting = length * Math.max(SAFETY / Math.sqrt(error), MOST_SHRINKING);
@@ -122,12 +131,20 @@ export class HeatExchange {
     this.lastSwitching = ledger.number(this.lastSwitching);
   }
 
-  /** Runs a window. The error is a multiple of the tolerance. */
-  private attempt(
-    start: number,
-    end: number,
-    strict: boolean,
-  ): { error: number; ending: Ending; switched: boolean } {
+  /** A window with a failure in it ends before that, so that the thermal units' waveforms come as far as the others. */
+  private attemptOrStopShort(start: number, end: number, strict: boolean): Attempt {
+    try {
+      return this.attempt(start, end, strict);
+    } catch (error) {
+      const { now } = this.lockstep;
+      const inside = isBefore(start, now) && isBefore(now, end);
+      if (!(error instanceof SimulationError) || !this.checkpoint || !inside) throw error;
+      this.checkpoint.restore();
+      return this.attempt(start, now, strict);
+    }
+  }
+
+  private attempt(start: number, end: number, strict: boolean): Attempt {
     const { lockstep, trailers } = this;
     const eventsBefore = this.countEvents();
     let middle = start + MIDDLE * (end - start);

@@ -4,6 +4,8 @@ import { SAME_INSTANT } from "../fmu/unit.js";
 const SHORTEST_STEP_ULPS = 256;
 /** Near time zero, where doubles are dense, steps are as fine as they are after this part of the run. */
 const EARLY_PART = 1e-6;
+/** In shortest steps. It makes a step of about 1e-11 of the time. */
+const CREEPING = 200;
 
 /** True when `later` is a later instant than `earlier`, and not just a rounding away from it. */
 export function isBefore(earlier: number, later: number): boolean {
@@ -13,6 +15,11 @@ export function isBefore(earlier: number, later: number): boolean {
 /** The step below which error control gives up, at `time` in a run of length `span`. */
 export function shortestStep(time: number, span: number): number {
   return SHORTEST_STEP_ULPS * Number.EPSILON * Math.max(Math.abs(time), EARLY_PART * span);
+}
+
+/** Whether a step is so short that a run of such steps would never end. */
+export function creeps(start: number, end: number, span: number): boolean {
+  return end - start <= CREEPING * shortestStep(start, span);
 }
 
 /** A time for messages. */

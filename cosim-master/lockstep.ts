@@ -1,12 +1,12 @@
 import { SimulationError } from "../fmu/errors.js";
 import { Extrapolation } from "./extrapolation.js";
-import { formatTime, isBefore, shortestStep } from "./instant.js";
+import { creeps, formatTime, isBefore } from "./instant.js";
 import type { Ledger } from "./ledger.js";
 import { listNames, type Link } from "./link.js";
 import type { Member } from "./member.js";
 import { arrangeStages, type Stage } from "./stage.js";
 
-/** So many steps in a row that time cannot resolve are no transient: events accumulate, or a signal is not smooth. */
+/** So many steps in a row in which time only creeps are no transient: events accumulate, or a signal is not smooth. */
 const MOST_IDLE_STEPS = 5000;
 /** So many of the last of them are watched, to name the units and signals. */
 const WATCHED_STEPS = 100;
@@ -62,8 +62,8 @@ export class Lockstep {
       if (end < aim) end = this.takeBack(start, end);
     }
     if (isBefore(start, end)) this.commit(start, end);
-    if (end - start > shortestStep(start, this.span)) this.idleSteps = 0;
-    else this.countIdleStep();
+    if (creeps(start, end, this.span)) this.countIdleStep();
+    else this.idleSteps = 0;
   }
 
   transfer(ledger: Ledger): void {

@@ -2,7 +2,7 @@ import { SAME_INSTANT } from "../fmu/unit.js";
 import { DEFAULT_STEPS } from "./abilities.js";
 import { cycles } from "./graph.js";
 import { unsolvable } from "./initialization.js";
-import { isBefore, shortestStep } from "./instant.js";
+import { creeps, isBefore, shortestStep } from "./instant.js";
 import type { Ledger } from "./ledger.js";
 import { FIT_TOLERANCE, type Link } from "./link.js";
 import type { Member } from "./member.js";
@@ -23,11 +23,13 @@ const LEAST_SHRINKING = 0.5;
 /** After a second rejection the signal is no polynomial at this scale, and its error says little about the right step. */
 const FAST_SHRINKING = 1 / 16;
 /** A known noise level fades by this factor in each step, so that one odd step does not loosen the rest. */
-const NOISE_FADING = 0.9;
+const NOISE_FADING = 0.98;
 /** An event this close to the end of a step, as a part of it, only moves the last node. */
 const NEAR_END = 1e-3;
 /** A loop whose event time moves with each sweep is cut this often before the step is halved. */
 const MOST_CUTS = 8;
+/** A loop whose steps are rejected this often while time only creeps has run out of solutions. */
+const MOST_SETBACKS = 100;
 
 /**
  * Runs units ahead of their readers and fits polynomials to their continuous outputs, on a step as long as the
@@ -49,6 +51,7 @@ export class Probe {
   /** By link, the error of the attempt before, if that was rejected. */
   private readonly rejectedErrors: Float64Array;
   private cutTime = 0;
+  private setbacks = 0;
 
   constructor(
     private readonly members: readonly Member[],
@@ -83,16 +86,20 @@ export class Probe {
         if (!isBefore(start, end)) end = this.cutTime;
         continue;
       }
-      if (outcome === "diverged" && straight) throw unsolvable(this.links.filter(this.isInner, this), start);
+      if ((outcome === "diverged" && straight) || this.setbacks > MOST_SETBACKS) {
+        throw unsolvable(this.links.filter(this.isInner, this), start);
+      }
       const factor = outcome === "diverged" ? LEAST_SHRINKING ** 2 : this.judge(rejections > 0);
       const { length, times, last } = this.nodes;
       if (factor >= SAFETY) {
         const growth = rejections > 0 ? 1 : Math.min(factor, MOST_GROWTH);
         this.stepSize = Math.max(this.stepSize, length * growth, straight ? 2 * shortest : 0);
+        if (!creeps(start, end, this.span)) this.setbacks = 0;
         return times[last];
       }
       if (outcome === "diverged")
         for (const link of this.torn) link.course.setLine(start, link.value, link.slope);
+      if (this.iteration) this.setbacks = creeps(start, end, this.span) ? this.setbacks + 1 : 0;
       const shrinking = Math.min(factor, ++rejections > 2 ? FAST_SHRINKING : LEAST_SHRINKING);
       this.stepSize = Math.max(length * shrinking, shortest / 2);
       end = start + this.stepSize;
@@ -120,6 +127,7 @@ export class Probe {
   transfer(ledger: Ledger): void {
     this.stepSize = ledger.number(this.stepSize);
     this.stopTime = ledger.number(this.stopTime);
+    this.setbacks = ledger.number(this.setbacks);
   }
 
   private isInner(link: Link): boolean {

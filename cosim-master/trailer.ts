@@ -89,6 +89,7 @@ export class Trailer {
     } else {
       this.begin(this.middle, middle);
       this.run(middle, fineMiddle);
+      member.commit();
       this.heat.forEach((link, index) => this.ramp(link, this.middle[index], this.final[index], end));
     }
     this.run(end, fineEnd);

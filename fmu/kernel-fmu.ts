@@ -1,5 +1,281 @@
 import type { CompiledUnit } from "./equations/compile.js";
-import type { Fmu } from "./unit.js";
+import { SimulationError } from "./errors.js";
+import { KernelHost, type KernelCalls } from "./kernel-host.js";
+import type { ModelDescription, ValueReference } from "./model-description.js";
+import type {
+  DiscreteUpdate,
+  Fmu,
+  Fraction,
+  InstanceOptions,
+  IntervalQualifier,
+  Segment,
+  StepResult,
+  Unit,
+  UnitState,
+} from "./unit.js";
 
 /** Makes a compiled unit runnable on the WebAssembly kernel. */
-export declare function kernelFmu(kernel: WebAssembly.Module, compiled: CompiledUnit): Fmu;
+export function kernelFmu(kernel: WebAssembly.Module, compiled: CompiledUnit): Fmu {
+  return {
+    description: compiled.description,
+    instantiate: (options) => new KernelUnit(kernel, compiled, options),
+  };
+}
+
+const STATUS_ERROR = 3;
+const QUALIFIERS: readonly IntervalQualifier[] = ["notYetKnown", "unchanged", "changed"];
+/** Bytes for the results of one call, and doubles before the coefficients of a waveform segment. */
+const RESULT_BYTES = 32;
+const SEGMENT_HEAD = 5;
+
+class KernelState {
+  constructor(public address: number) {}
+}
+
+/** Passes each call of the unit interface to the kernel's function of the same name. */
+class KernelUnit implements Unit {
+  readonly instanceName: string;
+  readonly description: ModelDescription;
+  private readonly host: KernelHost;
+  private readonly calls: KernelCalls;
+  private instance: number;
+  /** Addresses of room for results, and for the references, values and orders of a get or set. */
+  private readonly results: number;
+  private references = 0;
+  private values = 0;
+  private capacity = 0;
+  private readonly step: StepResult = {
+    discarded: false,
+    eventHandlingNeeded: false,
+    terminateSimulation: false,
+    earlyReturn: false,
+    lastSuccessfulTime: 0,
+  };
+  private readonly update: DiscreteUpdate = {
+    discreteStatesNeedUpdate: false,
+    terminateSimulation: false,
+    nextEventTime: Infinity,
+  };
+
+  constructor(kernel: WebAssembly.Module, { description, program }: CompiledUnit, options: InstanceOptions) {
+    this.instanceName = options.instanceName;
+    this.description = description;
+    const host = (this.host = new KernelHost(kernel, options.warn));
+    this.calls = host.calls;
+    this.instance = host.instance = host.lend(program, (address) =>
+      host.calls.hostInstantiate(
+        address,
+        program.length,
+        +!!options.eventModeUsed,
+        +!!options.earlyReturnAllowed,
+      ),
+    );
+    host.check(this.instance ? 0 : STATUS_ERROR);
+    this.results = host.allocate(RESULT_BYTES);
+  }
+
+  enterInitializationMode(startTime: number, stopTime?: number): void {
+    this.host.check(
+      this.calls.fmi3EnterInitializationMode(
+        this.instance,
+        0,
+        0,
+        startTime,
+        +(stopTime !== undefined),
+        stopTime ?? 0,
+      ),
+    );
+  }
+
+  exitInitializationMode(): void {
+    this.host.check(this.calls.fmi3ExitInitializationMode(this.instance));
+  }
+
+  enterEventMode(): void {
+    this.host.check(this.calls.fmi3EnterEventMode(this.instance));
+  }
+
+  updateDiscreteStates(): DiscreteUpdate {
+    const { host, update, results: at } = this;
+    host.check(
+      this.calls.fmi3UpdateDiscreteStates(this.instance, at + 8, at + 9, at + 10, at + 11, at + 12, at),
+    );
+    update.discreteStatesNeedUpdate = host.bytes[at + 8] !== 0;
+    update.nextEventTime = host.bytes[at + 12] ? host.doubles[at >>> 3] : Infinity;
+    return update;
+  }
+
+  enterStepMode(): void {
+    this.host.check(this.calls.fmi3EnterStepMode(this.instance));
+  }
+
+  doStep(currentTime: number, stepSize: number): StepResult {
+    const { host, step, results: at } = this;
+    host.check(this.calls.fmi3DoStep(this.instance, currentTime, stepSize, 0, at + 8, at + 9, at + 10, at));
+    step.eventHandlingNeeded = host.bytes[at + 8] !== 0;
+    step.earlyReturn = host.bytes[at + 10] !== 0;
+    step.lastSuccessfulTime = host.doubles[at >>> 3];
+    return step;
+  }
+
+  terminate(): void {
+    this.host.check(this.calls.fmi3Terminate(this.instance));
+  }
+
+  freeInstance(): void {
+    this.calls.fmi3FreeInstance(this.instance);
+    this.instance = this.host.instance = 0;
+  }
+
+  getFloat64(references: ArrayLike<ValueReference>, values: Float64Array): void {
+    const count = this.passReferences(references);
+    this.host.check(this.calls.fmi3GetFloat64(this.instance, this.references, count, this.values, count));
+    this.takeValues(values, count);
+  }
+
+  setFloat64(references: ArrayLike<ValueReference>, values: ArrayLike<number>): void {
+    const count = this.passReferences(references);
+    const { doubles } = this.host;
+    for (let i = 0, first = this.values >>> 3; i < count; i++) doubles[first + i] = values[i];
+    this.host.check(this.calls.fmi3SetFloat64(this.instance, this.references, count, this.values, count));
+  }
+
+  getOutputDerivatives(
+    references: ArrayLike<ValueReference>,
+    orders: ArrayLike<number>,
+    values: Float64Array,
+  ): void {
+    const count = this.passReferences(references);
+    const at = this.references + 4 * count;
+    for (let i = 0; i < count; i++) this.host.words[(at >>> 2) + i] = orders[i];
+    this.host.check(
+      this.calls.fmi3GetOutputDerivatives(this.instance, this.references, count, at, this.values, count),
+    );
+    this.takeValues(values, count);
+  }
+
+  getClock(): boolean {
+    return this.refuse("The unit has no output clock.");
+  }
+
+  setClock(clock: ValueReference, active: boolean): void {
+    const { host, results: at } = this;
+    host.words[at >>> 2] = clock;
+    host.bytes[at + 4] = +active;
+    host.check(this.calls.fmi3SetClock(this.instance, at, 1, at + 4));
+  }
+
+  getIntervalDecimal(clock: ValueReference): { interval: number; qualifier: IntervalQualifier } {
+    const { interval, qualifier } = this.getIntervalFraction(clock);
+    return { interval: interval.counter / interval.resolution, qualifier };
+  }
+
+  getIntervalFraction(clock: ValueReference): { interval: Fraction; qualifier: IntervalQualifier } {
+    const interval = this.readFraction(this.calls.fmi3GetIntervalFraction, clock);
+    return { interval, qualifier: QUALIFIERS[this.host.words[(this.results + 20) >>> 2]] };
+  }
+
+  getShiftDecimal(clock: ValueReference): number {
+    const { counter, resolution } = this.getShiftFraction(clock);
+    return counter / resolution;
+  }
+
+  getShiftFraction(clock: ValueReference): Fraction {
+    return this.readFraction(this.calls.fmi3GetShiftFraction, clock);
+  }
+
+  setIntervalDecimal(): void {
+    this.refuse("The unit's clocks take their periods from its parameters.");
+  }
+
+  getFMUState(reuse?: UnitState): UnitState {
+    const state = (reuse as KernelState | undefined) ?? new KernelState(0);
+    this.host.words[this.results >>> 2] = state.address;
+    this.host.check(this.calls.fmi3GetFMUState(this.instance, this.results));
+    state.address = this.host.words[this.results >>> 2];
+    return state;
+  }
+
+  setFMUState(state: UnitState): void {
+    this.host.check(this.calls.fmi3SetFMUState(this.instance, (state as KernelState).address));
+  }
+
+  freeFMUState(state: UnitState): void {
+    this.host.words[this.results >>> 2] = (state as KernelState).address;
+    this.host.check(this.calls.fmi3FreeFMUState(this.instance, this.results));
+    (state as KernelState).address = 0;
+  }
+
+  serializeFMUState(state: UnitState): Uint8Array {
+    const { host, calls, instance } = this;
+    const { address } = state as KernelState;
+    host.check(calls.fmi3SerializedFMUStateSize(instance, address, this.results));
+    const size = host.words[this.results >>> 2];
+    return host.lend(new Uint8Array(size), (at) => {
+      host.check(calls.fmi3SerializeFMUState(instance, address, at, size));
+      return host.bytes.slice(at, at + size);
+    });
+  }
+
+  deserializeFMUState(bytes: Uint8Array): UnitState {
+    const { host } = this;
+    host.lend(bytes, (at) =>
+      host.check(this.calls.fmi3DeserializeFMUState(this.instance, at, bytes.length, this.results)),
+    );
+    return new KernelState(host.words[this.results >>> 2]);
+  }
+
+  takeWaveforms(): Segment[] {
+    const { host } = this;
+    const first = this.calls.commutateTakeWaveforms(this.instance, this.results) >>> 3;
+    host.check(0);
+    const data = host.doubles.slice(first, first + host.words[this.results >>> 2]);
+    const segments: Segment[] = [];
+    for (let at = 0; at < data.length; at += SEGMENT_HEAD + data[at + 4]) {
+      const coefficients = data.subarray(at + SEGMENT_HEAD, at + SEGMENT_HEAD + data[at + 4]);
+      segments.push({
+        signal: data[at],
+        start: data[at + 1],
+        end: data[at + 2],
+        afterEvent: data[at + 3] !== 0,
+        coefficients,
+      });
+    }
+    return segments;
+  }
+
+  countEvents(): number {
+    return this.calls.commutateCountEvents(this.instance);
+  }
+
+  private refuse(message: string): never {
+    throw new SimulationError(message, this.calls.commutateTime(this.instance));
+  }
+
+  private passReferences(references: ArrayLike<ValueReference>): number {
+    const count = references.length;
+    if (count > this.capacity) {
+      this.calls.hostFree(this.values);
+      this.capacity = 2 * count;
+      this.values = this.host.allocate(16 * this.capacity);
+      this.references = this.values + 8 * this.capacity;
+    }
+    const { words } = this.host;
+    for (let i = 0, first = this.references >>> 2; i < count; i++) words[first + i] = references[i];
+    return count;
+  }
+
+  private takeValues(values: Float64Array, count: number): void {
+    const { doubles } = this.host;
+    for (let i = 0, first = this.values >>> 3; i < count; i++) values[i] = doubles[first + i];
+  }
+
+  private readFraction(call: KernelCalls["fmi3GetShiftFraction"], clock: ValueReference): Fraction {
+    const { host, results: at } = this;
+    host.words[(at + 16) >>> 2] = clock;
+    host.check(call(this.instance, at + 16, 1, at, at + 8, at + 20));
+    const read = (offset: number): number =>
+      host.words[(at + offset) >>> 2] + 2 ** 32 * host.words[(at + offset + 4) >>> 2];
+    return { counter: read(0), resolution: read(8) };
+  }
+}

@@ -4,7 +4,7 @@ import type { ModelDescription, ValueReference } from "./model-description.js";
  * Two times are one instant when they differ by no more than this fraction of the later one.
  * It absorbs the rounding of sums that are equal on paper. The kernel uses the same figure.
  */
-export const SAME_INSTANT = 4 * Number.EPSILON;
+export const SAME_INSTANT = 8 * Number.EPSILON;
 
 /** A model that can be instantiated any number of times: the counterpart of an FMU file. */
 export interface Fmu {

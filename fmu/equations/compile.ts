@@ -1,5 +1,13 @@
-import type { ModelDescription } from "../model-description.js";
+import type { ModelDescription, ModelVariable } from "../model-description.js";
+import { TIME, type Expr } from "./expression.js";
+import { Frame } from "./frame.js";
+import { Influence } from "./influence.js";
+import { LoweredModel } from "./lower.js";
 import type { Model } from "./model.js";
+import { checksumOf, PROGRAM_VERSION } from "./program-format.js";
+import { BlockWriter } from "./write-block.js";
+import { writeEvents } from "./write-events.js";
+import { PortWriter } from "./write-ports.js";
 
 export interface CompileOptions {
   /** Inputs that change at events alone. An input that only clocks and timers read is discrete anyway. */
@@ -25,5 +33,75 @@ export interface PortAnalysis {
   readonly followedInputs: ReadonlySet<string>;
 }
 
-export declare function analysePorts(model: Model, discreteInputs: ReadonlySet<string>): PortAnalysis;
-export declare function compile(model: Model, options?: CompileOptions): CompiledUnit;
+export function analysePorts(model: Model, discreteInputs: ReadonlySet<string>): PortAnalysis {
+  const { inputs, continuousInputs, outputs, variability } = new LoweredModel(model, discreteInputs);
+  return {
+    discreteOutputs: new Set(
+      [...outputs].filter(([, value]) => !variability.isContinuous(value)).map(([name]) => name),
+    ),
+    followedInputs: new Set(
+      [...inputs].filter(([, input]) => continuousInputs.has(input)).map(([name]) => name),
+    ),
+  };
+}
+
+/** The highest derivative offered for outputs that are linear in one block's variables. */
+const OUTPUT_DERIVATIVES = 3;
+
+export function compile(model: Model, options: CompileOptions = {}): CompiledUnit {
+  const lowered = new LoweredModel(model, options.discreteInputs ?? new Set());
+  const frame = new Frame(lowered);
+  const { writer, coder } = frame;
+  const influence = new Influence(lowered, frame.partition);
+  const isContinuous = (value: Expr): boolean => lowered.variability.isContinuous(value);
+  const loud = [...lowered.outputs].filter(
+    ([name, value]) => !(isContinuous(value) && options.quietOutputs?.has(name)),
+  );
+  const visible = influence.ofCourse(loud.map(([, value]) => value));
+
+  const ports = new PortWriter(frame, influence);
+  ports.write();
+  const events = writeEvents(frame, visible);
+  const starts = frame.code();
+  for (const [variable, start] of lowered.starts) starts.store(coder.registerOf(variable), start);
+  for (const layout of frame.layouts.values()) new BlockWriter(frame, layout, visible).write(starts);
+  for (const { time, message } of lowered.warnings)
+    writer.add("warnings", [{ value: coder.registerOf(time), text: writer.text(message) }]);
+  for (const { condition, message } of lowered.requirements) {
+    writer.add("requirements", [{ value: coder.statics.value(condition), text: writer.text(message) }]);
+  }
+  const { savedCount, parameterRegisters: parameters } = frame;
+  writer.add("header", [
+    { ...events, savedCount, parameters, starts: starts.close(), statics: coder.statics.close() },
+  ]);
+
+  const program = writer.encode();
+  const derivable = [...lowered.outputs.values()]
+    .filter(isContinuous)
+    .every((value) => frame.probeHome(value) && !frame.lineariser.form(value).has(TIME));
+  return { program, description: describe(model.name, program, ports.variables, derivable) };
+}
+
+function describe(
+  modelName: string,
+  program: Uint8Array,
+  variables: readonly ModelVariable[],
+  derivable: boolean,
+): ModelDescription {
+  return {
+    fmiVersion: "3.0",
+    modelName,
+    instantiationToken: `commutate-${PROGRAM_VERSION}-${checksumOf(program).toString(16)}`,
+    coSimulation: {
+      canHandleVariableCommunicationStepSize: true,
+      canGetAndSetFMUState: true,
+      canSerializeFMUState: true,
+      hasEventMode: true,
+      mightReturnEarlyFromDoStep: true,
+      providesIntermediateUpdate: false,
+      canReturnEarlyAfterIntermediateUpdate: false,
+      maxOutputDerivativeOrder: derivable ? OUTPUT_DERIVATIVES : 0,
+    },
+    variables,
+  };
+}

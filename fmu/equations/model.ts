@@ -88,7 +88,7 @@ export type Accumulator = { readonly signal: Value; readonly from?: Value; reado
   | /** [integral of signal^2, time covered] */ { readonly kind: "square" }
   | /** [largest value, its time] */ { readonly kind: "max" }
   | /** [value, slope] at `from`; after the event, if there is one */ { readonly kind: "at" }
-  | /** [time, `report` then] at the count-th pass through zero (-1: the last) */ {
+  | /** [time, `report` then, its slope] at the count-th pass through zero (-1: the last) */ {
       readonly kind: "crossing";
       readonly direction: "rise" | "fall" | "either";
       readonly count: number;

@@ -1,0 +1,150 @@
+// A block's way through time: reading it, moving it from piece to piece, and stopping it for an event.
+#include "kernel.h"
+
+void block_refresh(Kernel *kernel, Block *block) {
+  if (block->program->refresh.count) code_run(kernel, block->program->refresh);
+  for (int j = block->moving; j < block->size; j++)
+    block->peak[j] = fabs(block->z[j] = kernel->registers[block->columns[j].source]);
+}
+
+static void view_start(Block *block) {
+  for (int j = 0; j < block->size; j++) block->view[j] = block->z[j];
+  block->viewOffset = 0;
+}
+
+// Rebuilds the working memory from the state. A piece that is still the same is kept.
+void block_revive(Kernel *kernel, Block *block) {
+  block_refresh(kernel, block);
+  block->topology = topology_find(kernel, block);
+  block->tier = &block->topology->tier;
+  for (int i = 0; i < block->state->tier; i++) block->tier = tier_slower(kernel, block, block->tier);
+  view_start(block);
+  if (block->state->status != BLOCK_MOVING) return;
+  bool same = block->seriesTier == block->tier && block->seriesLength == block->state->length;
+  for (int j = 0; same && j < block->size; j++) same = block->series[j] == block->z[j];
+  if (!same) piece_expand(kernel, block, block->state->length);
+}
+
+void block_look(Block *block, double offset) {
+  if (offset == block->viewOffset) return;
+  block->viewOffset = offset;
+  double x = offset / block->seriesLength;
+  for (int j = 0, size = block->size; j < block->moving; j++) {
+    double value = 0;
+    for (const double *c = block->series + (block->seriesCount - 1) * size + j, *first = block->series + j;;
+         c -= size) {
+      value = value * x + *c;
+      if (c == first) break;
+    }
+    block->view[j] = value;
+  }
+}
+
+bool block_crosses_now(const Kernel *kernel, const Block *block) {
+  const BlockState *state = block->state;
+  return state->status == BLOCK_MOVING && state->crossing < INFINITY &&
+         wide_difference(state->end, kernel->progress->now) <= instant_of(kernel);
+}
+
+// The present time within the piece. At its crossing this is the crossing itself, free of the clock's
+// rounding.
+double block_offset(const Kernel *kernel, const Block *block) {
+  if (block_crosses_now(kernel, block)) return block->state->crossing;
+  return larger(0,
+                smaller(wide_difference(kernel->progress->now, block->state->start), block->state->length));
+}
+
+static void view_now(Kernel *kernel, Block *block) {
+  if (!block->topology) block_revive(kernel, block);
+  if (block->state->status == BLOCK_MOVING) {
+    block_look(block, block_offset(kernel, block));
+  } else if (block->state->status == BLOCK_UNSETTLED) {
+    block_refresh(kernel, block);
+    view_start(block);
+    if (block->program->terms.count) nonlinear_solve(kernel, block);
+    if (!kernel->progress->started) jump_project(kernel, block, block->z, block->view);
+  }
+}
+
+double block_probe(Kernel *kernel, Block *block, int probe) {
+  if (!block->pinned) view_now(kernel, block);
+  return rows_dot(&block->tier->rows, probe_row(block, probe), block->view);
+}
+
+double block_probe_derivative(Kernel *kernel, Block *block, int probe, int order) {
+  view_now(kernel, block);
+  const double *vector = block->view;
+  for (int k = 0; k < order; k++) {
+    double *next = kernel->scratch + (k & 1) * block->size;
+    for (int j = 0; j < block->size; j++)
+      next[j] = j < block->moving ? rows_dot(&block->tier->rows, j, vector) : 0;
+    vector = next;
+  }
+  return rows_dot(&block->tier->rows, probe_row(block, probe), vector);
+}
+
+static void leave_piece(Kernel *kernel, Block *block, double offset) {
+  if (block->program->accumulators.count) observe_gather(kernel, block, offset);
+  if (block->program->recorders.count) observe_record(kernel, block, offset);
+  block_look(block, offset);
+  for (int j = 0; j < block->moving; j++) {
+    double size = fabs(block->z[j] = block->view[j]);
+    if (size > block->peak[j] || block->columns[j].kind == COLUMN_FITTED_RATE) block->peak[j] = size;
+    if (!(size < INFINITY))
+      kernel_fail(kernel,
+                  "the state of %s is no longer a finite number. The model is unstable, or a formula has "
+                  "left its domain.",
+                  text_at(kernel, block->columns[j].owner));
+  }
+  block->viewOffset = 0;
+  block->state->age += offset;
+}
+
+void block_move_on(Kernel *kernel, Block *block) {
+  leave_piece(kernel, block, block->state->length);
+  block->state->start = block->state->end;
+  block->state->status = BLOCK_READY;
+}
+
+// Keeps what the event must know of the side that ends here.
+static void remember_end(Kernel *kernel, Block *block, bool timePassed) {
+  const Rows *rows = &block->tier->rows;
+  for (int j = 0; j < block->moving; j++) {
+    const Column *column = block->columns + j;
+    if (column->kind == COLUMN_SOURCE || column->kind == COLUMN_FITTED) {
+      double jitter = instant_of(kernel) * fabs(rows_dot(rows, j, block->z));
+      block->jitter[j] = timePassed ? jitter : larger(jitter, block->jitter[j]);
+    } else if (column->effort >= 0) {
+      kernel->registers[column->source] = rows_dot(rows, probe_row(block, column->effort), block->z);
+    }
+  }
+}
+
+void block_interrupt(Kernel *kernel, Block *block) {
+  BlockState *state = block->state;
+  if (state->status == BLOCK_MOVING) {
+    leave_piece(kernel, block, block_offset(kernel, block));
+    // Rounding lets a dependent charge drift from its constraint. The next mode must not see that as a jump.
+    if (block->topology->constraintCount) jump_project(kernel, block, block->z, block->z);
+    bool timePassed = state->age > instant_of(kernel);
+    remember_end(kernel, block, timePassed);
+    if (timePassed) state->reach = larger(1.5 * state->age, 0.8 * state->reach);
+    state->age = 0;
+  }
+  state->start = kernel->progress->now;
+  state->status = BLOCK_UNSETTLED;
+}
+
+void target_set(Kernel *kernel, const Target *target, double value) {
+  if (target->block >= 0) {
+    Block *block = kernel->blocks + target->block;
+    int j = target->value - block->program->values;
+    block_interrupt(kernel, block);
+    if (fabs(value) > block->peak[j] || block->columns[j].kind == COLUMN_FITTED_RATE)
+      block->peak[j] = fabs(value);
+  } else if (kernel->registers[target->value] != value) {
+    const int32_t *watchers = kernel->program.lists.at + target->watchers.first;
+    for (int i = 0; i < target->watchers.count; i++) block_interrupt(kernel, kernel->blocks + watchers[i]);
+  }
+  kernel->registers[target->value] = value;
+}

@@ -1,0 +1,98 @@
+// Finds the topology for a block's present modes, building it the first time. No result depends on what is
+// cached.
+#include "kernel.h"
+#include <string.h>
+
+enum { FIRST_BUCKETS = 16 };
+
+static uint32_t write_key(const Kernel *kernel, const BlockProgram *block, uint8_t *key) {
+  const int32_t *modes = kernel->program.lists.at + block->keyModes.first;
+  const int32_t *values = kernel->program.lists.at + block->keyValues.first;
+  uint32_t hash = 0;
+  for (int i = 0; i < block->keyModes.count; i++)
+    hash = hash * 33 + (key[i] = (uint8_t)(int)kernel->registers[modes[i]]);
+  if (block->keyValues.count) {
+    uint8_t *rest = key + block->keyModes.count;
+    for (int i = 0; i < block->keyValues.count; i++)
+      memcpy(rest + (size_t)i * sizeof(double), kernel->registers + values[i], sizeof(double));
+    hash += checksum_of(rest, (size_t)block->keyValues.count * sizeof(double));
+  }
+  hash *= 2654435761u;
+  return hash ^ hash >> 15;
+}
+
+static void insert(TopologyCache *cache, Topology *topology) {
+  Topology **bucket = cache->buckets + (topology->hash & (uint32_t)(cache->bucketCount - 1));
+  topology->next = *bucket;
+  *bucket = topology;
+}
+
+static void grow(TopologyCache *cache) {
+  Topology **old = cache->buckets;
+  int oldCount = cache->bucketCount;
+  cache->bucketCount = oldCount ? 4 * oldCount : FIRST_BUCKETS;
+  cache->buckets = ALLOCATE(Topology *, cache->bucketCount);
+  for (int i = 0; i < oldCount; i++)
+    for (Topology *topology = old[i], *next; topology; topology = next) {
+      next = topology->next;
+      insert(cache, topology);
+    }
+  free(old);
+}
+
+static bool same_key(const uint8_t *a, const uint8_t *b, int size) {
+  int difference = 0;
+  for (int i = 0; i < size; i++) difference |= a[i] ^ b[i];
+  return !difference;
+}
+
+Topology *topology_find(Kernel *kernel, Block *block) {
+  TopologyCache *cache = &block->cache;
+  if (cache->keySize == 0 && block->topology) return block->topology;
+  if (cache->count >= cache->bucketCount) grow(cache);
+  uint32_t hash = write_key(kernel, block->program, cache->key);
+  for (Topology *known = cache->buckets[hash & (uint32_t)(cache->bucketCount - 1)]; known;
+       known = known->next)
+    if (known->hash == hash && same_key(known->key, cache->key, cache->keySize)) return known;
+
+  Topology *topology = topology_build(kernel, block);
+  topology->hash = hash;
+  topology->key = memcpy(ALLOCATE(uint8_t, cache->keySize), cache->key, (size_t)cache->keySize);
+  kernel->cacheSize += (size_t)cache->keySize;
+  cache->count++;
+  insert(cache, topology);
+  return topology;
+}
+
+static void topology_free(Topology *topology) {
+  for (Tier *tier = topology->tier.slower, *slower; tier; tier = slower) {
+    slower = tier->slower;
+    rows_free(&tier->rows);
+    rows_free(&tier->fast);
+    free(tier->projector);
+    free(tier->flow);
+    free(tier);
+  }
+  rows_free(&topology->tier.rows);
+  rows_free(&topology->misfit);
+  free(topology->guards);
+  free(topology->faint);
+  free(topology->key);
+  free(topology);
+}
+
+void topologies_forget(Kernel *kernel) {
+  for (Block *block = kernel->blocks; block < kernel->blocks + kernel->blockCount; block++) {
+    for (int i = 0; i < block->cache.bucketCount; i++) {
+      for (Topology *topology = block->cache.buckets[i], *next; topology; topology = next) {
+        next = topology->next;
+        topology_free(topology);
+      }
+      block->cache.buckets[i] = NULL;
+    }
+    block->cache.count = 0;
+    block->topology = NULL;
+    block->seriesTier = NULL;
+  }
+  kernel->cacheSize = 0;
+}

@@ -1,0 +1,115 @@
+// Judges a trial of modes against the state that the event found. A guard's sign is that of the first of
+// these that stands clear of its noise: infinite part, impulse, value after the jump, first derivative,
+// second, ... This is the complementarity problem of a backward Euler step in the limit of a vanishing step.
+#include "kernel.h"
+
+// Derivative `order` of z, followed by its noise.
+static const double *derivative(Kernel *kernel, Block *block, Trial *trial, int order) {
+  const Rows *rows = &block->topology->tier.rows;
+  int size = block->size;
+  for (; trial->orders < order; trial->orders++) {
+    double *next = kernel->scratch + 2 * trial->orders * size;
+    const double *values = trial->orders ? next - 2 * size : block->view;
+    const double *noise = trial->orders ? next - size : block->noise;
+    for (int j = 0; j < size; j++) {
+      next[j] = j < block->moving ? rows_dot(rows, j, values) : 0;
+      next[size + j] = j < block->moving ? rows_bound(rows, j, noise) : 0;
+    }
+  }
+  return kernel->scratch + 2 * (order - 1) * size;
+}
+
+static int sign_beyond(double value, double noise) { return (value > noise) - (value < -noise); }
+
+static int value_sign(const Block *block, const Rows *rows, int row, double offset) {
+  return sign_beyond(rows_dot(rows, row, block->view) + offset, rows_bound(rows, row, block->noise));
+}
+
+static int trend_sign(Kernel *kernel, Block *block, Trial *trial, const Rows *rows, int row) {
+  int sign = 0;
+  for (int order = 1; !sign && order <= MAX_TIE_ORDER && order <= block->moving && rows_size(rows, row);
+       order++) {
+    const double *values = derivative(kernel, block, trial, order);
+    sign = sign_beyond(rows_dot(rows, row, values), rows_bound(rows, row, values + block->size));
+  }
+  return sign;
+}
+
+// `residuals` holds each constraint's residual, then its noise.
+static void find_jump(Kernel *kernel, Block *block) {
+  const Topology *topology = block->topology;
+  const Rows *misfit = &topology->misfit;
+  double *noise = block->residuals + block->size;
+  jump_project(kernel, block, block->z, block->view);
+  for (int k = 0; k < topology->constraintCount; k++) {
+    noise[k] = rows_bound(misfit, k, block->noise);
+    if (fabs(block->residuals[k]) > noise[k]) block->jumps = true;
+  }
+  for (int j = 0; j < block->moving; j++)
+    for (int e = misfit->start[topology->jumps + j]; e < misfit->start[topology->jumps + j + 1]; e++)
+      if (misfit->entries[e].column % IMPULSE_ORDERS == 0)
+        block->noise[j] += fabs(misfit->entries[e].value) * noise[misfit->entries[e].column / IMPULSE_ORDERS];
+}
+
+// A conflict that only begins after this instant waits until the jump is over.
+static int find_conflict(Kernel *kernel, Block *block, Trial *trial) {
+  const Topology *topology = block->topology;
+  for (int k = 0; k < topology->conflictCount; k++)
+    if (value_sign(block, &topology->misfit, topology->conflicts + k, 0)) return k;
+  for (int k = 0; k < topology->conflictCount && !block->jumps; k++)
+    if (trend_sign(kernel, block, trial, &topology->misfit, topology->conflicts + k)) return k;
+  return -1;
+}
+
+void trial_begin(Kernel *kernel, Block *block, Trial *trial) {
+  block_refresh(kernel, block);
+  block->topology = topology_find(kernel, block);
+  block->tier = &block->topology->tier;
+  block->state->tier = 0;
+  block->viewOffset = 0;
+  block->jumps = false;
+  trial->orders = 0;
+
+  for (int j = 0; j < block->size; j++) block->view[j] = block->z[j];
+  if (block->program->terms.count) nonlinear_solve(kernel, block);
+  for (int j = 0; j < block->size; j++) {
+    double size = larger(block->peak[j], fabs(block->z[j]));
+    block->noise[j] = trial->looseness * noise_fraction(block, j) * size + block->jitter[j];
+  }
+  if (block->topology->constraintCount) find_jump(kernel, block);
+  block->conflict = block->topology->conflictCount ? find_conflict(kernel, block, trial) : -1;
+}
+
+// The highest derivative of the impulse decides.
+static int impulse_sign(const Block *block, int guard) {
+  const Rows *misfit = &block->topology->misfit;
+  int row = block->topology->impulses + guard;
+  double values[IMPULSE_ORDERS] = {0}, noise[IMPULSE_ORDERS] = {0};
+  for (int e = misfit->start[row]; e < misfit->start[row + 1]; e++) {
+    int constraint = misfit->entries[e].column / IMPULSE_ORDERS,
+        order = misfit->entries[e].column % IMPULSE_ORDERS;
+    values[order] += misfit->entries[e].value * block->residuals[constraint];
+    noise[order] += fabs(misfit->entries[e].value) * block->residuals[block->size + constraint];
+  }
+  int sign = 0;
+  for (int order = IMPULSE_ORDERS - 1; order >= 0 && !sign; order--)
+    sign = sign_beyond(values[order], noise[order]);
+  return sign;
+}
+
+int trial_sign(Kernel *kernel, Block *block, Trial *trial, int guard) {
+  const Topology *topology = block->topology;
+  int mode = kernel->program.guards.at[topology->guards[guard]].mode, sign;
+  if (block->conflict >= 0) {
+    sign = value_sign(block, &topology->misfit, topology->infinities + guard, 0);
+    if (!sign) sign = trend_sign(kernel, block, trial, &topology->misfit, topology->infinities + guard);
+    if (sign) return sign;
+    // Only a part that carries the infinite current or voltage can end the conflict.
+    if (!kernel->program.modes.at[mode].controlled) return 1;
+  }
+  if (block->jumps && (sign = impulse_sign(block, guard))) return sign;
+  if (trial->valuesOnly && topology->faint[guard]) return 0;
+  sign = value_sign(block, &topology->tier.rows, guard_row(block, guard), kernel->chatter[mode].band);
+  if (sign || trial->valuesOnly) return sign;
+  return trend_sign(kernel, block, trial, &topology->tier.rows, guard_row(block, guard));
+}

@@ -1,0 +1,286 @@
+// One running unit, and the functions by which the kernel's files call each other.
+#pragma once
+#include "polynomial.h"
+#include "program.h"
+#include "topology.h"
+#include <float.h>
+
+// Times that differ by less than this fraction are one instant (SAME_INSTANT in unit.ts).
+#define SAME_INSTANT (8 * DBL_EPSILON)
+// A value is known to this fraction of the largest that it has been: some thousand roundings.
+#define ROUNDING_NOISE 0x1p-40
+// The same for a polynomial that approximates an input or a nonlinear term.
+#define FITTING_NOISE 1e-8
+
+enum { MESSAGE_SIZE = 1024, NAMES_SIZE = 400, NAMES_PER_JUMP = 6 };
+
+// ---- State. It is one flat block with no pointer in it, so that saving it is a copy. ----
+
+typedef enum {
+  BLOCK_UNSETTLED, // z is as an event left it, and the modes are still to be chosen
+  BLOCK_CHOSEN,    // the modes fit, but a jump is not applied yet
+  BLOCK_READY,     // z is consistent, and no piece is laid yet
+  BLOCK_MOVING     // z is the start of a piece
+} BlockStatus;
+
+typedef struct {
+  Wide start;                // time of z
+  Wide end;                  // of the piece, or of its first crossing
+  double length;             // of the piece's polynomial, s
+  double crossing;           // its first crossing, s from `start`; INFINITY if none
+  double gathered, recorded; // how far into the piece accumulators and waveforms have come, s
+  double recordedTime;       // where the last waveform segment ended
+  double age;                // time from the last event to `start`, s
+  double reach;              // how far ahead it pays to look, s
+  double fitLength;          // what the nonlinear terms allowed last, s
+  int32_t status, tier, guard, stalls;
+} BlockState;
+
+// A relay that may chatter. See sliding.c.
+typedef struct {
+  double band;            // added to its guards
+  double lastFlip, dwell; // s
+  double since, until;    // first and last time with a band, s
+  int32_t rapidFlips, intervals;
+} Chatter;
+
+// All jumps that moved the same charges.
+typedef struct {
+  double count, firstTime, loss;
+  uint32_t hash;
+  int32_t columnCount, columns[NAMES_PER_JUMP];
+} JumpKind;
+
+typedef struct {
+  Wide now;
+  double startTime, span; // span: to the stop time, or 0 if there is none
+  double events, lastEvent;
+  int32_t idleEvents; // in a row, with no time between them
+  int32_t started;    // the first event is over
+  int32_t jumpKindCount, unused;
+} Progress;
+
+typedef enum { INSTANTIATED, INITIALIZATION_MODE, EVENT_MODE, STEP_MODE, TERMINATED } Phase;
+
+// What the importer has set. It stands apart, because a tentative evaluation is undone and this is not.
+typedef struct {
+  double value;
+  int32_t waiting, wasSet;
+} Given;
+
+typedef struct {
+  int32_t phase, waitingCount;
+  double startTime, stopTime;
+  Given ports[];
+} Interface;
+
+// ---- Working memory, all of which follows from the state. ----
+
+typedef struct {
+  const BlockProgram *program;
+  const Column *columns;
+  int size, moving; // of z, and of its moving part
+  BlockState *state;
+  double *z;
+  double *peak;   // state: the largest size of each column so far
+  double *jitter; // state: how far each column moves within one instant
+
+  TopologyCache cache;
+  Topology *topology; // NULL after a restore, until `block_revive`
+  Tier *tier;
+  double *series; // the piece: coefficient k of column j is series[k * size + j]
+  int seriesCount;
+  const Tier *seriesTier; // with the next, what `series` was made from
+  double seriesLength;
+  double *view; // z at `viewOffset` into the piece; outside a piece, z as it would be after a jump
+  double viewOffset;
+  bool pinned; // probes read `view` as it is, and not the present time
+
+  const Guard *crossed; // in the present event, or NULL
+
+  // The last trial of modes.
+  double *noise, *residuals;
+  bool jumps;   // it moves z by more than noise
+  int conflict; // index of a conflict that is not zero, or -1
+} Block;
+
+typedef struct {
+  double *values;
+  int count, capacity;
+  double taken; // values handed over so far
+} Waveforms;
+
+typedef struct {
+  Program program;
+  const Header *header;
+  bool eventModeUsed, earlyReturnAllowed;
+  void (*log)(void *context, bool isError, const char *message);
+  void *context;
+
+  // One allocation: interface, then the rest of the state, whose end is the saved registers, then the others.
+  Interface *interface;
+  size_t interfaceSize, stateSize;
+  Progress *progress;
+  Chatter *chatter;
+  JumpKind *jumpKinds;
+  int jumpKindCapacity;
+  double *registers;
+
+  bool evaluated;   // the present round of an event has run, tentatively
+  void *roundStart; // the state before it
+  double roundWaveforms;
+  bool failed;
+  char failure[MESSAGE_SIZE];
+
+  Block *blocks;
+  int blockCount;
+  bool *timerFires;
+  int32_t *flips; // by mode, in the present event
+  uint8_t *modesBefore;
+  double *scratch; // for one function at a time: `SCRATCH_VECTORS` vectors of the largest block
+  Waveforms waveforms;
+
+  double *parametersUsed; // those behind the static registers and the cached topologies, or NULL
+  Exact *exact;           // the registers again, for coefficients
+  bool *exactKnown;
+  Eliminator eliminator;
+  Rows building;
+  size_t cacheSize;
+} Kernel;
+
+enum { MAX_TIE_ORDER = 10, SCRATCH_VECTORS = 2 * (MAX_TIE_ORDER + 1) + 4 };
+
+static inline double larger(double a, double b) { return a > b ? a : b; }
+static inline double smaller(double a, double b) { return a < b ? a : b; }
+static inline double instant_of(const Kernel *kernel) {
+  return SAME_INSTANT * fabs(kernel->progress->now.high);
+}
+static inline const char *text_at(const Kernel *kernel, int index) { return kernel->program.text.at + index; }
+static inline int guard_row(const Block *block, int guard) { return block->moving + guard; }
+static inline int probe_row(const Block *block, int probe) {
+  return block->moving + block->topology->guardCount + probe;
+}
+static inline double noise_fraction(const Block *block, int column) {
+  int kind = block->columns[column].kind;
+  return kind == COLUMN_FITTED || kind == COLUMN_FITTED_RATE ? FITTING_NOISE : ROUNDING_NOISE;
+}
+static inline bool guard_applies(const Kernel *kernel, const Guard *guard) {
+  const double *registers = kernel->registers;
+  return registers[kernel->program.modes.at[guard->mode].value] == guard->from &&
+         registers[guard->enabled] != 0;
+}
+
+// instance.c
+const char *kernel_create(Kernel *kernel, const uint8_t *program, size_t size);
+void kernel_free(Kernel *kernel);
+void kernel_reset(Kernel *kernel);
+void kernel_use_parameters(Kernel *kernel);
+// Replaces the state behind the interface. `waveforms` is the count of recorded values that goes with it.
+void kernel_restore(Kernel *kernel, const void *state, double waveforms);
+static inline double waveform_count(const Kernel *kernel) {
+  return kernel->waveforms.taken + kernel->waveforms.count;
+}
+
+// messages.c
+void kernel_fail(Kernel *kernel, const char *format, ...);
+void names_append(char *names, const char *name);
+void kernel_report_warnings(Kernel *kernel);
+
+// bytecode.c
+void code_run(Kernel *kernel, Range code);
+void code_run_exact(Kernel *kernel, Range code);
+Exact register_exact(Kernel *kernel, int index);
+static inline double formula_value(Kernel *kernel, Formula formula) {
+  if (formula.code.count) code_run(kernel, formula.code);
+  return kernel->registers[formula.result];
+}
+
+// topology.c, cache.c, tiers.c
+Topology *topology_build(Kernel *kernel, const Block *block);
+void topology_name_conflict(Kernel *kernel, const Block *block, char *names);
+int topology_column_count(const BlockProgram *block);
+Topology *topology_find(Kernel *kernel, Block *block);
+void topologies_forget(Kernel *kernel);
+double tier_radius(Kernel *kernel, const Block *block, Tier *tier);
+Tier *tier_slower(Kernel *kernel, const Block *block, Tier *tier);
+
+// block.c
+void block_refresh(Kernel *kernel, Block *block);
+void block_revive(Kernel *kernel, Block *block);
+void block_look(Block *block, double offset);
+double block_probe(Kernel *kernel, Block *block, int probe);
+double block_probe_derivative(Kernel *kernel, Block *block, int probe, int order);
+double block_offset(const Kernel *kernel, const Block *block);
+bool block_crosses_now(const Kernel *kernel, const Block *block);
+void block_move_on(Kernel *kernel, Block *block);
+void block_interrupt(Kernel *kernel, Block *block);
+void target_set(Kernel *kernel, const Target *target, double value);
+
+// piece.c
+bool piece_expand(Kernel *kernel, Block *block, double length);
+void piece_polynomial(const Block *block, int row, Polynomial *p);
+void piece_drop_fast(Kernel *kernel, Block *block, const Tier *tier);
+void piece_open(Kernel *kernel, Block *block);
+
+// nonlinear.c
+void nonlinear_solve(Kernel *kernel, Block *block);
+double nonlinear_fit(Kernel *kernel, Block *block, double length);
+
+// judge.c
+typedef struct {
+  double looseness; // multiplies all noise
+  bool valuesOnly;  // ties pass, whatever the derivatives say
+  int orders;       // derivatives of z worked out so far
+} Trial;
+void trial_begin(Kernel *kernel, Block *block, Trial *trial);
+// Negative when the guard is violated, zero when it stays at zero.
+int trial_sign(Kernel *kernel, Block *block, Trial *trial, int guard);
+
+// choose.c
+bool modes_hold(Kernel *kernel, Block *block);
+void modes_choose(Kernel *kernel, Block *block);
+bool modes_try_all(Kernel *kernel, Block *block);
+void mode_set(Kernel *kernel, int mode, int value);
+
+// jump.c
+void jump_project(Kernel *kernel, Block *block, const double *z, double *projected);
+double jump_impulse(const Block *block, int probe);
+void jump_apply(Kernel *kernel, Block *block);
+
+// sliding.c
+bool sliding_begin(Kernel *kernel, Block *block, int guard);
+void sliding_note_flip(Kernel *kernel, int mode);
+void sliding_expire(Kernel *kernel, Chatter *chatter);
+
+// observe.c, accumulate.c
+typedef struct {
+  Polynomial p;
+  double from, to; // s into the piece
+} Stretch;
+void observe_gather(Kernel *kernel, Block *block, double offset);
+void observe_record(Kernel *kernel, Block *block, double offset);
+void observe_impulses(Kernel *kernel, Block *block);
+// Writes a signal's value and slope at a point of the piece.
+void observe_point(Kernel *kernel, Block *block, int signal, double offset, double *valueAndSlope);
+void accumulate_stretch(Kernel *kernel, Block *block, const Accumulator *accumulator, Stretch *stretch);
+void accumulate_impulse(Kernel *kernel, const Accumulator *accumulator, double impulse);
+
+// event.c, settle.c, timers.c, step.c
+void event_initialize(Kernel *kernel);
+void event_apply_given(Kernel *kernel);
+void event_clear_given(Kernel *kernel);
+bool event_is_due(const Kernel *kernel, bool visibleOnly);
+void event_run(Kernel *kernel);
+bool assignments_run(Kernel *kernel, Range assignments);
+void settle(Kernel *kernel, bool commit);
+void fraction_of(double value, double *counter, double *resolution);
+void timers_start(Kernel *kernel);
+double timers_next(const Kernel *kernel, bool visibleOnly);
+bool timers_mark_due(Kernel *kernel);
+void timers_tick_clocks(Kernel *kernel);
+typedef struct {
+  bool eventHandlingNeeded, earlyReturn;
+} StepOutcome;
+StepOutcome step_to(Kernel *kernel, double target);
+void step_limit_cache(Kernel *kernel);
+double step_next_event_time(Kernel *kernel);

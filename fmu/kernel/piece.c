@@ -1,0 +1,186 @@
+// Lays a block's next piece: z(t) = exp(A t) z as a power series, summed until its terms are below rounding,
+// and the first time at which a guard falls through zero on it. Pieces do not depend on the importer's steps.
+#include "kernel.h"
+
+// radius * length of the longest piece. Its series has some 23 terms and loses less than one digit.
+#define MAX_PHASE 2.0
+// A split by speed is worth trying when the wanted length is this many longest pieces.
+#define STIFFNESS 4.0
+// A piece finds a crossing at this fraction of the noise within which an event sees a tie.
+#define CROSSING_DEPTH 0.125
+// A transient has died out when it is below this fraction of the noise.
+#define DEAD_TRANSIENT 0.0625
+// A guard's coefficient that is this small beside its own terms is rounding.
+#define CANCELLED 0x1p-46
+// What double-double arithmetic leaves of a guard that a slower tier should not see at all, beside its noise.
+#define SPLIT_RESIDUE 1e-10
+
+// The length of a piece in which nothing moves, s.
+#define ENDLESS 1e30
+
+// Each tier is at least 14 times slower than the last, so these span every double that a circuit can mean.
+enum { MAX_TIERS = 40, MAX_STALLS = 24, MAX_HALVINGS = 200 };
+
+// Returns false if the series needs more terms than there is room for.
+bool piece_expand(Kernel *kernel, Block *block, double length) {
+  int size = block->size, moving = block->moving;
+  const Rows *rows = &block->tier->rows;
+  double *term = block->series, *scale = kernel->scratch;
+  for (int j = 0; j < size; j++)
+    scale[j] = larger(block->peak[j], fabs(block->view[j] = term[j] = block->z[j]));
+  block->seriesTier = block->tier;
+  block->seriesLength = length;
+  block->viewOffset = 0;
+
+  for (int k = 1; k < MAX_COEFFICIENTS; k++, term += size) {
+    double factor = length / k;
+    bool matters = false;
+    for (int j = 0; j < moving; j++) {
+      double value = term[size + j] = factor * rows_dot(rows, j, term);
+      matters |= fabs(value) > DBL_EPSILON / 8 * scale[j];
+      scale[j] += fabs(value);
+    }
+    block->seriesCount = k + matters;
+    if (!matters) return true;
+  }
+  return false;
+}
+
+// Held columns have no term but the first: those entries of `series` are never written, and stay zero.
+void piece_polynomial(const Block *block, int row, Polynomial *p) {
+  p->count = block->seriesCount;
+  for (int k = 0; k < p->count; k++)
+    p->c[k] = rows_dot(&block->tier->rows, row, block->series + k * block->size);
+}
+
+void piece_drop_fast(Kernel *kernel, Block *block, const Tier *tier) {
+  double *fast = kernel->scratch;
+  for (int j = 0; j < block->moving; j++) fast[j] = rows_dot(&tier->fast, j, block->z);
+  for (int j = 0; j < block->moving; j++)
+    if (block->columns[j].kind <= COLUMN_STATE) block->z[j] -= fast[j];
+}
+
+static bool transient_is_dead(const Block *block, const Tier *slower) {
+  for (int j = 0; j < block->moving; j++) {
+    double noise = rows_bound(&slower->fast, j, block->noise) + SPLIT_RESIDUE * block->noise[j];
+    if (fabs(rows_dot(&slower->fast, j, block->z)) > DEAD_TRANSIENT * noise) return false;
+  }
+  return true;
+}
+
+// How far to look: a little past the usual spacing of events, and up to the next timer that restarts the
+// block.
+static double wanted_length(Kernel *kernel, Block *block) {
+  const BlockState *state = block->state;
+  if (block->moving == 0) return ENDLESS;
+  double usual = larger(state->reach, 3 * state->age), timer = INFINITY;
+  const int32_t *timers = kernel->program.lists.at + block->program->timers.first;
+  for (int i = 0; i < block->program->timers.count; i++) {
+    double due = kernel->registers[timers[i]], distance = wide_difference(wide(due), state->start);
+    if (distance > instant_of(kernel))
+      timer = smaller(timer, distance + 4 * SAME_INSTANT * larger(fabs(due), distance));
+  }
+  bool polynomial = tier_radius(kernel, block, block->tier) == 0 && !block->program->terms.count;
+  return polynomial && timer < INFINITY ? timer : smaller(usual, timer);
+}
+
+static double choose_length(Kernel *kernel, Block *block) {
+  double wanted = wanted_length(kernel, block);
+  while (wanted * tier_radius(kernel, block, block->tier) > STIFFNESS * MAX_PHASE &&
+         block->state->tier < MAX_TIERS) {
+    Tier *slower = tier_slower(kernel, block, block->tier);
+    if (!transient_is_dead(block, slower)) break;
+    piece_drop_fast(kernel, block, slower);
+    block->tier = slower;
+    block->state->tier++;
+  }
+  double radius = tier_radius(kernel, block, block->tier);
+  return wanted * radius > MAX_PHASE ? MAX_PHASE / radius : wanted;
+}
+
+static void guard_polynomial(const Block *block, int row, Polynomial *p) {
+  const Rows *rows = &block->tier->rows;
+  const Entry *first = rows->entries + rows->start[row], *end = rows->entries + rows->start[row + 1];
+  p->count = 1;
+  for (int k = 0; k < block->seriesCount; k++) {
+    const double *term = block->series + k * block->size;
+    double value = 0, size = 0;
+    for (const Entry *entry = first; entry < end; entry++) {
+      double product = entry->value * term[entry->column];
+      value += product;
+      size += fabs(product);
+    }
+    p->c[k] = fabs(value) > CANCELLED * size ? value : 0;
+    if (p->c[k] != 0) p->count = k + 1;
+  }
+}
+
+// The x at which a guard fails, or NEVER. It must fall clearly below zero; the event is then at the zero.
+static double guard_crossing(const Block *block, int row, double band) {
+  Polynomial p;
+  guard_polynomial(block, row, &p);
+  p.c[0] += band;
+  double lowest = p.c[0], leading = 0;
+  for (int k = p.count - 1; k >= 1; k--) {
+    lowest += smaller(p.c[k], 0);
+    if (p.c[k] != 0) leading = p.c[k];
+  }
+  if (lowest >= 0) return NEVER;
+
+  const Rows *rows = &block->tier->rows;
+  double noise = rows_bound(rows, row, block->noise);
+  if (block->state->tier) noise += SPLIT_RESIDUE * rows_bound(&block->topology->tier.rows, row, block->noise);
+  if (noise == 0) noise = DBL_EPSILON * DBL_EPSILON * fabs(leading);
+  // After a crossing that the choice of modes did not confirm, wait for a clearer one.
+  if (block->state->stalls) noise = ldexp(noise, 2 * (int)smaller(block->state->stalls, MAX_STALLS));
+  if (p.c[0] < -(noise + rows_bound(rows, row, block->jitter))) return 0;
+
+  double level = smaller(p.c[0], 0) - CROSSING_DEPTH * noise;
+  if (lowest > level) return NEVER;
+  double x = polynomial_first_below(&p, level, 0);
+  return x == NEVER || block->state->stalls ? x : polynomial_zero_before(&p, x);
+}
+
+static void find_crossing(Kernel *kernel, Block *block) {
+  BlockState *state = block->state;
+  const Topology *topology = block->topology;
+  double first = NEVER, *swing = kernel->scratch;
+  for (int j = 0; j < block->size; j++) {
+    swing[j] = 0;
+    for (int k = 1; k < block->seriesCount && j < block->moving; k++)
+      swing[j] += fabs(block->series[k * block->size + j]);
+  }
+  for (int g = 0; g < topology->guardCount; g++) {
+    const Guard *guard = kernel->program.guards.at + topology->guards[g];
+    if (!guard_applies(kernel, guard)) continue;
+    int row = guard_row(block, g);
+    if (rows_dot(&block->tier->rows, row, block->z) >= rows_bound(&block->tier->rows, row, swing)) continue;
+    Chatter *chatter = kernel->chatter + guard->mode;
+    if (chatter->band > 0) sliding_expire(kernel, chatter);
+    double x = guard_crossing(block, row, chatter->band);
+    if (x < first) {
+      first = x;
+      state->guard = topology->guards[g];
+    }
+  }
+  state->crossing = first < NEVER ? first * state->length : INFINITY;
+}
+
+void piece_open(Kernel *kernel, Block *block) {
+  BlockState *state = block->state;
+  if (block->program->refresh.count) block_refresh(kernel, block);
+  for (int j = 0; j < block->size; j++)
+    block->noise[j] = noise_fraction(block, j) * larger(block->peak[j], fabs(block->z[j]));
+
+  double length = choose_length(kernel, block);
+  if (block->program->terms.count)
+    length = nonlinear_fit(kernel, block, length);
+  else
+    for (int i = 0; !piece_expand(kernel, block, length) && i < MAX_HALVINGS; i++) length /= 2;
+
+  state->length = block->seriesLength;
+  state->gathered = state->recorded = 0;
+  state->status = BLOCK_MOVING;
+  find_crossing(kernel, block);
+  state->end = wide_add(state->start, wide(smaller(state->crossing, state->length)));
+}

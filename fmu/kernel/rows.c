@@ -1,0 +1,39 @@
+#include "rows.h"
+#include <string.h>
+
+void rows_begin(Rows *rows) {
+  RESERVE(rows->start, rows->rowCapacity, rows->count + 2);
+  if (rows->count == 0) rows->start[0] = 0;
+  rows->start[rows->count + 1] = rows->start[rows->count];
+  rows->count++;
+}
+
+void rows_append(Rows *rows, int column, Wide value) {
+  int index = rows->start[rows->count]++;
+  RESERVE(rows->entries, rows->entryCapacity, index + 1);
+  RESERVE(rows->low, rows->lowCapacity, index + 1);
+  rows->entries[index] = (Entry){value.high, column};
+  rows->low[index] = value.low;
+}
+
+Rows rows_take(Rows *rows, size_t *size) {
+  size_t count = (size_t)rows->count, entryCount = count ? (size_t)rows->start[count] : 0;
+  Rows copy = {.start = ALLOCATE(int32_t, count + 1),
+               .entries = ALLOCATE(Entry, entryCount),
+               .low = ALLOCATE(double, entryCount),
+               .count = rows->count};
+  if (entryCount) {
+    memcpy(copy.start, rows->start, (count + 1) * sizeof *copy.start);
+    memcpy(copy.entries, rows->entries, entryCount * sizeof *copy.entries);
+    memcpy(copy.low, rows->low, entryCount * sizeof *copy.low);
+  }
+  *size += count * sizeof *copy.start + entryCount * (sizeof *copy.entries + sizeof *copy.low);
+  rows->count = 0;
+  return copy;
+}
+
+void rows_free(Rows *rows) {
+  free(rows->start);
+  free(rows->entries);
+  free(rows->low);
+}

@@ -1,0 +1,42 @@
+// Sparse matrices, stored by rows.
+#pragma once
+#include "memory.h"
+#include "wide.h"
+#include <math.h>
+#include <stdint.h>
+
+typedef struct {
+  double value;
+  int32_t column;
+} Entry;
+
+typedef struct {
+  int32_t *start; // row r is entries start[r] to start[r + 1]
+  Entry *entries;
+  double *low; // the digits of each entry beyond a double
+  int count, rowCapacity, entryCapacity, lowCapacity;
+} Rows;
+
+static inline int rows_size(const Rows *rows, int row) { return rows->start[row + 1] - rows->start[row]; }
+
+static inline double rows_dot(const Rows *rows, int row, const double *vector) {
+  double sum = 0;
+  const Entry *entry = rows->entries + rows->start[row], *end = rows->entries + rows->start[row + 1];
+  for (; entry < end; entry++) sum += entry->value * vector[entry->column];
+  return sum;
+}
+
+// The largest that the product can be when each |vector[j]| <= bounds[j].
+static inline double rows_bound(const Rows *rows, int row, const double *bounds) {
+  double sum = 0;
+  const Entry *entry = rows->entries + rows->start[row], *end = rows->entries + rows->start[row + 1];
+  for (; entry < end; entry++) sum += fabs(entry->value) * bounds[entry->column];
+  return sum;
+}
+
+// Starts a row, which `rows_append` fills.
+void rows_begin(Rows *rows);
+void rows_append(Rows *rows, int column, Wide value);
+// Returns a copy with no spare room, and leaves `rows` empty for reuse. Adds its bytes to `size`.
+Rows rows_take(Rows *rows, size_t *size);
+void rows_free(Rows *rows);

@@ -1,0 +1,90 @@
+// A relay with no hysteresis may be driven back to its threshold from both sides (sliding), or switch ever
+// faster as it closes in on it. Such a relay gets a symmetric band, tuned so that a run holds a bounded
+// number of cycles. The motion tends to Filippov's as the band narrows, and every cycle is still integrated
+// exactly.
+#include "kernel.h"
+
+// The most cycles that the band lets a whole run have.
+#define CYCLES_PER_RUN 2e5
+// A guard chatters only if it moves by less than this fraction of its terms between flips. A carrier does
+// not.
+#define CHATTER_SWING 1e-3
+// A pause of this many cycles ends the interval.
+#define CYCLES_OF_A_PAUSE 200.0
+// The narrowest band, beside the guard's noise.
+#define NARROWEST_BAND 16.0
+
+enum { RAPID_FLIPS = 16 };
+
+static double shortest_cycle(const Kernel *kernel) {
+  const Progress *progress = kernel->progress;
+  return larger(progress->span, progress->now.high - progress->startTime) / CYCLES_PER_RUN;
+}
+
+static void widen(Kernel *kernel, Chatter *chatter, double noise) {
+  double now = kernel->progress->now.high;
+  if (chatter->band == 0 && chatter->intervals++ == 0) chatter->since = now;
+  chatter->band = larger(2 * chatter->band, NARROWEST_BAND * noise);
+  chatter->lastFlip = chatter->until = now;
+}
+
+// The guard's noise if it is at its threshold, else 0.
+static double noise_at_threshold(const Block *block, int row, double band) {
+  const Rows *rows = &block->topology->tier.rows;
+  double noise = larger(rows_bound(rows, row, block->noise), DBL_MIN);
+  return fabs(rows_dot(rows, row, block->view)) <= 2 * band + NARROWEST_BAND * noise ? noise : 0;
+}
+
+// For a guard that fails in both positions. Returns false if it fails by more than a tie.
+bool sliding_begin(Kernel *kernel, Block *block, int guard) {
+  int mode = kernel->program.guards.at[block->topology->guards[guard]].mode;
+  double noise = noise_at_threshold(block, guard_row(block, guard), kernel->chatter[mode].band);
+  if (noise == 0 || block->conflict >= 0) return false;
+  widen(kernel, kernel->chatter + mode, noise);
+  return true;
+}
+
+static void watch_for_chatter(Kernel *kernel, int mode, double cycle) {
+  Block *block = kernel->blocks + kernel->program.lists.at[kernel->program.modes.at[mode].watchers.first];
+  Chatter *chatter = kernel->chatter + mode;
+  const Rows *rows = &block->topology->tier.rows;
+  for (int g = 0; g < block->topology->guardCount; g++) {
+    const Guard *guard = kernel->program.guards.at + block->topology->guards[g];
+    if (guard->mode != mode || !guard_applies(kernel, guard)) continue;
+    int row = guard_row(block, g);
+    double noise = noise_at_threshold(block, row, 0), slope = 0;
+    for (int e = rows->start[row]; e < rows->start[row + 1]; e++)
+      if (rows->entries[e].column < block->moving)
+        slope += rows->entries[e].value * rows_dot(rows, rows->entries[e].column, block->view);
+    if (noise == 0 || fabs(slope) * cycle > CHATTER_SWING * rows_bound(rows, row, block->peak)) break;
+    if (++chatter->rapidFlips >= RAPID_FLIPS) widen(kernel, chatter, noise);
+    return;
+  }
+  chatter->rapidFlips = 0;
+}
+
+// Called once an event has left a controlled mode changed.
+void sliding_note_flip(Kernel *kernel, int mode) {
+  Chatter *chatter = kernel->chatter + mode;
+  double now = kernel->progress->now.high, dwell = now - chatter->lastFlip;
+  double cycle = dwell + chatter->dwell, shortest = shortest_cycle(kernel);
+  chatter->lastFlip = now;
+  chatter->dwell = dwell;
+  if (chatter->band > 0) {
+    chatter->until = now;
+    if (cycle < shortest)
+      chatter->band *= cycle < shortest / 2 ? 1.4 : 1.05;
+    else if (cycle > 2 * shortest)
+      chatter->band *= 0.95;
+  } else if (cycle < shortest) {
+    watch_for_chatter(kernel, mode, cycle);
+  } else {
+    chatter->rapidFlips = 0;
+  }
+}
+
+void sliding_expire(Kernel *kernel, Chatter *chatter) {
+  if (kernel->progress->now.high - chatter->lastFlip <= CYCLES_OF_A_PAUSE * shortest_cycle(kernel)) return;
+  chatter->band = 0;
+  chatter->rapidFlips = 0;
+}

@@ -1,0 +1,49 @@
+// A block's equations, solved for one combination of modes.
+#pragma once
+#include "eliminator.h"
+#include "rows.h"
+
+// A jump may hold an impulse and its derivatives up to one less than this.
+enum { IMPULSE_ORDERS = 3 };
+
+// The dynamics once every transient faster than `radius` has died out. Tier 0 has them all.
+// Rows, all over z: d/dt of each moving column, then the guards, then the probes.
+typedef struct Tier {
+  Rows rows;
+  double radius;   // estimated largest |eigenvalue|, 1/s; negative until it is needed
+  Rows fast;       // the part of z that this tier has dropped since the one before
+  Wide *projector; // dense: z to its part in this tier (NULL in tier 0)
+  Wide *flow;      // dense copy of the derivatives (NULL in tier 0)
+  struct Tier *slower;
+} Tier;
+
+typedef struct Topology {
+  Tier tier;
+  int guardCount;
+  int32_t *guards; // index in the program of each guard row
+  bool *faint;     // the guard is zero in ideal parts, and its row is the first order in epsilon
+
+  // Rows for a state that does not fit the topology. Each constant names the first of a run.
+  Rows misfit;
+  int constraintCount; // rows from 0, over z: residuals that a jump removes
+  int conflictCount;   // rows from `conflicts`, over z: residuals that nothing can remove
+  int conflicts;
+  int jumps;      // by moving column, over the residuals' impulses (constraint * IMPULSE_ORDERS + order)
+  int impulses;   // by guard, then by probe, over the same
+  int infinities; // by guard, over z: the part that grows as 1 / epsilon in a conflict
+  int highestOrder;
+
+  int undetermined; // owner of an equation whose state the others leave open, or -1
+  int notFinite;    // owner of an equation with an infinite or undefined coefficient, or -1
+
+  struct Topology *next; // in its hash bucket
+  uint32_t hash;
+  uint8_t *key;
+} Topology;
+
+// The topologies met so far.
+typedef struct {
+  Topology **buckets;
+  int bucketCount, count, keySize;
+  uint8_t *key;
+} TopologyCache;

@@ -67,7 +67,7 @@ export class Probe {
     const feedthrough = cycles(inner, (link) => link.needs()).length > 0;
     this.iteration =
       this.torn.length > 0
-        ? new StepIteration(this.torn, feedthrough, this.nodes, () => this.sweep())
+        ? new StepIteration(this.torn, feedthrough, this.nodes, (mayMoveEnd) => this.sweep(mayMoveEnd))
         : undefined;
   }
 
@@ -80,7 +80,11 @@ export class Probe {
       this.nodes.spread(start, end, straight);
       const outcome = this.attempt();
       if (outcome === "cut") {
-        if (!isBefore(start, this.cutTime)) return start;
+        if (!isBefore(start, this.cutTime)) {
+          // The unit will choose its mode by this course, so the next attempt must not start from an older one.
+          for (const link of this.torn) link.slope = link.course.slopeAt(start);
+          return start;
+        }
         this.stopTime = this.cutTime;
         end = ++cuts % MOST_CUTS === 0 ? (start + this.cutTime) / 2 : this.cutTime;
         if (!isBefore(start, end)) end = this.cutTime;
@@ -136,11 +140,11 @@ export class Probe {
 
   private attempt(): Outcome {
     if (this.iteration) return this.iteration.solve();
-    return this.sweep() ? "converged" : "cut";
+    return this.sweep(true) ? "converged" : "cut";
   }
 
   /** Steps each member through the nodes. False if one stops on the way. */
-  private sweep(): boolean {
+  private sweep(mayMoveEnd: boolean): boolean {
     const { nodes, members } = this;
     for (let index = 0; index < members.length; index++) {
       const member = members[index];
@@ -148,7 +152,7 @@ export class Probe {
       member.rollBack();
       member.feed(nodes.times[nodes.last]);
       for (let k = 1; k <= nodes.last; k++) {
-        if (!this.reach(member, k)) return false;
+        if (!this.reach(member, k, mayMoveEnd)) return false;
         for (let each = 0; each < outputs.length; each++) outputs[each].samples[k] = outputs[each].read();
       }
       for (const link of outputs) {
@@ -159,13 +163,13 @@ export class Probe {
     return true;
   }
 
-  private reach(member: Member, node: number): boolean {
+  private reach(member: Member, node: number, mayMoveEnd: boolean): boolean {
     const { times, last, length } = this.nodes;
     member.stepThrough(times[node]);
     this.cutTime = member.time;
     if (node < last) return member.time === times[node] && !member.eventPending && !member.wantsToEnd;
     if (member.time === times[last]) return true;
-    if (times[last] - member.time > NEAR_END * length) return false;
+    if (!mayMoveEnd || times[last] - member.time > NEAR_END * length) return false;
     this.nodes.moveEnd(member.time);
     return true;
   }

@@ -32,8 +32,8 @@ export class StepIteration {
     private readonly torn: readonly Link[],
     feedthrough: boolean,
     private readonly nodes: Nodes,
-    /** Leaves G(y) in the links' samples, and returns false if it was cut. */
-    private readonly sweep: () => boolean,
+    /** Leaves G(y) in the links' samples, and returns false if it was cut. It may move the last node, if allowed. */
+    private readonly sweep: (mayMoveEnd: boolean) => boolean,
   ) {
     this.guesses = torn.map(() => new Float64Array(DEGREE + 1));
     this.residuals = torn.map(() => new Float64Array(DEGREE + 1));
@@ -47,7 +47,7 @@ export class StepIteration {
     let previous = Infinity;
     let newton = false;
     for (let sweeps = 0; sweeps < MOST_SWEEPS; sweeps++) {
-      if (!this.sweep()) return "cut";
+      if (!this.sweep(true)) return "cut";
       const residual = this.measure();
       if (residual <= LOOP_TOLERANCE) return "converged";
       const slow = residual > SLOWEST_CONTRACTION * previous;
@@ -61,7 +61,7 @@ export class StepIteration {
         );
       }
       previous = residual;
-      if (this.correct(newton) <= ROUNDING) return this.sweep() ? "converged" : "cut";
+      if (this.correct(newton) <= ROUNDING) return this.sweep(true) ? "converged" : "cut";
     }
     return "diverged";
   }
@@ -99,21 +99,27 @@ export class StepIteration {
   private differentiate(): boolean {
     const { torn, nodes, scales, guesses, residuals } = this;
     for (let column = 0; column < torn.length; column++) {
-      const { course } = torn[column];
-      course.fit(nodes, guesses[column]);
-      course.coefficients[1] += NUDGE * scales[column];
-      const complete = this.sweep();
-      course.fit(nodes, guesses[column]);
-      if (!complete) return false;
+      // If the step ends at an event, a nudge one way brings it forward, and the other way puts it off.
+      const nudge = this.sweepNudged(column, NUDGE) ? NUDGE : -NUDGE;
+      if (nudge < 0 && !this.sweepNudged(column, nudge)) return false;
       for (let k = 1; k <= nodes.last; k++) {
         for (let row = 0; row < torn.length; row++) {
           const change = torn[row].samples[k] - guesses[row][k] - residuals[row][k];
-          const gain = change / (NUDGE * nodes.fractions[k] * scales[row]);
+          const gain = change / (nudge * nodes.fractions[k] * scales[row]);
           this.systems[k].matrix[row * torn.length + column] = (row === column ? 1 : 0) - gain;
         }
       }
     }
     return true;
+  }
+
+  private sweepNudged(index: number, nudge: number): boolean {
+    const { course } = this.torn[index];
+    course.fit(this.nodes, this.guesses[index]);
+    course.coefficients[1] += nudge * this.scales[index];
+    const complete = this.sweep(false);
+    course.fit(this.nodes, this.guesses[index]);
+    return complete;
   }
 
   /** Moves the courses on, and returns the largest move as a part of its signal's size. */

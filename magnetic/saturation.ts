@@ -1,4 +1,4 @@
-import type { Expr } from "../fmu/equations/expression.js";
+import { ZERO, type Expr } from "../fmu/equations/expression.js";
 import { math } from "../fmu/equations/parse.js";
 
 /** The permeability of free space, H/m. */
@@ -8,6 +8,24 @@ export const MU0 = 4e-7 * Math.PI;
 const NEWTON_STEPS = 5;
 /** Rounds the corner of |y| in the first guess, so that the curve is smooth and raises no event at zero flux. */
 const CORNER_RADIUS = 0.05;
+
+/** Four halvings bring any angle below pi/32, where eight terms of the series for atan reach rounding. */
+const HALVINGS = 4;
+const SERIES_TERMS = 8;
+
+/**
+ * g(x) = x - atan(x), without the cancellation that would leave only noise at small x.
+ * With u the tangent of half the angle, g(x) = x u^2 + 2 g(u).
+ */
+function atanShortfall(x: Expr, halvings = HALVINGS): Expr {
+  if (halvings > 0) {
+    const u = math`${x} / (1 + sqrt(1 + ${x}^2))`;
+    return math`${x} * ${u}^2 + 2 * ${atanShortfall(u, halvings - 1)}`;
+  }
+  let series = ZERO;
+  for (let n = SERIES_TERMS; n >= 1; n--) series = math`${x}^2 * (${1 / (2 * n + 1)} - ${series})`;
+  return math`${x} * ${series}`;
+}
 
 /**
  * H - B / (mu0 mur) on the curve B = (2/pi) bsat atan(x) + mu0 H, where x = pi H / (2 a).
@@ -23,6 +41,5 @@ export function atanExcessField(b: Expr, mur: Expr, bsat: Expr): Expr {
   let x = math`${y} / ${size} * ${root} * (1 + (pi^2 / 4 - 1) / (1 + ${k}) / (1 + 4 * ${root}))`;
   for (let step = 0; step < NEWTON_STEPS; step++)
     x = math`${x} - (atan(${x}) + ${k} * ${x} - ${y}) / (1 / (1 + ${x}^2) + ${k})`;
-  // H and B / (mu0 mur) differ by this, which has no term linear in x to cancel.
-  return math`2 / pi * ${bsat} / (${MU0} * ${mur}) * (${x} - atan(${x}))`;
+  return math`2 / pi * ${bsat} / (${MU0} * ${mur}) * ${atanShortfall(x)}`;
 }

@@ -112,7 +112,8 @@ function conductionPower(
   });
   // Warnings are judged at events, so both ends of each stretch of conduction are looked at.
   for (const when of [before, (value: Expr) => value]) {
-    bound.watchRange(bound.read(curve, at(when)), at(when), when(active));
+    const point = at(when);
+    bound.watchRange(bound.read(curve, point), point, when(active));
     if (!mirrored || device.kind === "diode" || /mosfet/i.test(bound.sheet.type)) continue;
     bound.warnWhen(
       when(math`${active} && ${current} < ${-NEGLIGIBLE_CURRENT * span}`),

@@ -33,6 +33,7 @@ export interface HeatPort {
 
 export interface ThermalUnit extends BuiltUnit {
   readonly ports: ReadonlyMap<string, HeatPort>;
+  readonly warnings: readonly string[];
 }
 
 export const THERMAL_ELEMENTS: readonly ComponentType[] = ELEMENTS;
@@ -62,7 +63,8 @@ function attachHeat(model: Model, network: ThermalNetwork, port: HeatPortSpec): 
 }
 
 /** A node at the loose end of one resistance is most often a misspelt name, and then blocks the heat. */
-function warnOfDeadEnds(model: Model, { named }: ThermalNetwork): void {
+function findDeadEnds({ named }: ThermalNetwork): string[] {
+  const warnings: string[] = [];
   for (const [name, { owner, outflows, neighbours, capacities, energies, fixed }] of named) {
     if (fixed || neighbours.length !== 1 || outflows.length + capacities.length + energies.length > 1)
       continue;
@@ -71,11 +73,9 @@ function warnOfDeadEnds(model: Model, { named }: ThermalNetwork): void {
       [...named.keys()].filter((other) => other !== name),
     );
     const place = owner.place ? `${formatPlace(owner.place)}: ` : "";
-    model.warnWhen(
-      1,
-      `${place}The thermal node "${name}" is a dead end, so no heat flows through it.${hint}`,
-    );
+    warnings.push(`${place}The thermal node "${name}" is a dead end, so no heat flows through it.${hint}`);
   }
+  return warnings;
 }
 
 /** Its signals are `t(node)` and `p(element)`. A heat source or temperature with no value is an input. */
@@ -85,7 +85,6 @@ export function buildThermalUnit(spec: ThermalSpec, portSpecs: readonly HeatPort
   const flows = spec.elements.map((element) => addElement(model, network, element));
   const ports = new Map(portSpecs.map((port) => [port.name, attachHeat(model, network, port)]));
   network.writeEquations();
-  warnOfDeadEnds(model, network);
 
   const signals = new Map<string, Port>();
   for (const [name, node] of network.named)
@@ -98,6 +97,7 @@ export function buildThermalUnit(spec: ThermalSpec, portSpecs: readonly HeatPort
     model,
     ports,
     defaultSignals,
+    warnings: findDeadEnds(network),
     signal: (text, place) => findSignal(spec.name, signals, text, place),
   };
 }

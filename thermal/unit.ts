@@ -20,7 +20,7 @@ export interface ThermalSpec extends Owner {
 /** Where heat from another unit enters. Its name is that of the model's input, and must be unique. */
 export interface HeatPortSpec extends Owner {
   readonly node: string;
-  /** From the junction to the node. The junction starts at the node's temperature. */
+  /** A semiconductor's, from its junction to the node. The junction starts at the node's temperature. */
   readonly ladder?: readonly CauerCell[];
 }
 
@@ -54,6 +54,13 @@ function attachHeat(model: Model, network: ThermalNetwork, port: HeatPortSpec): 
     const names = [...network.named.keys()];
     const remedy = didYouMean(port.node, names) || ` Its nodes are ${names.join(", ")}.`;
     throw new InputError(`The unit "${model.name}" has no node "${port.node}".${remedy}`, place);
+  }
+  if (port.ladder?.length === 0 && node.capacities.length === 0 && !node.fixed) {
+    throw new InputError(
+      `The datasheet of "${name}" has no thermal impedance and the node "${port.node}" has no heat capacity, ` +
+        "so each edge would make the junction infinitely hot. Add a capacitor or a chain at that node.",
+      place,
+    );
   }
   const junction = ladder.length > 0 ? network.innerNode(port) : node;
   if (junction !== node) network.ladder(port, [junction, node], ladder);

@@ -74,6 +74,14 @@ S1 ${switchNodes} g 0 CLOSER\nD1 0 sw IDEAL\n${load}\n${MODELS}`,
 });
 const chopperLoss = (t) => 0.3 * 20 * drop(20, t) + 10 * (turnOn(20, 400, t) + turnOff(20, 400));
 
+const COOLING = {
+  kind: "thermal",
+  elements: {
+    fins: { type: "resistor", r: 1, nodes: ["sink", "air"] },
+    room: { type: "temperature", value: 40, nodes: ["air"] },
+  },
+};
+
 describe("table losses", () => {
   it("count conduction, both edges and recovery", () => {
     const { warnings } = expectMeasures(chopper("I1 sw 0 20", { S1: igbt, D1: diode }), {
@@ -117,19 +125,22 @@ X1 in sw h mosfet-diode\nX2 sw 0 l mosfet-diode\nI1 sw 0 20\n`;
 
   it.each([false, true])("heat the junction, whose temperature raises them (fused: %s)", (fused) => {
     const { units } = chopper("I1 sw 0 20", { S1: { datasheet: igbt.datasheet } });
-    const elements = {
-      fins: { type: "resistor", r: 1, nodes: ["sink", "air"] },
-      room: { type: "temperature", value: 40, nodes: ["air"] },
-    };
     let junction = 40;
     for (let pass = 0; pass < 50; pass++) junction = 40 + 1.5 * chopperLoss(junction);
     const system = {
       stop: 0.3,
-      units: { ...units, h: { kind: "thermal", elements } },
+      units: { ...units, h: COOLING },
       couple: [["e.S1", "h.sink"]],
     };
     const expected = { "find e.tj(S1) at=0": 40, "avg e.tj(S1) from=0.25": junction };
     expectMeasures(system, expected, { fused, tolerance: 1e-3 });
+  });
+
+  it("refuse a junction with no heat capacity at all", () => {
+    const { datasheet } = device("bare.xml", datasheetXml("IGBT", LOSSES, ""));
+    const { units } = chopper("I1 sw 0 20", { S1: { datasheet } });
+    const system = { stop: 1e-3, units: { ...units, h: COOLING }, couple: [["e.S1", "h.sink"]] };
+    expect(() => runSystem(system)).toThrow(/"sink" has no heat capacity/);
   });
 
   it("are extrapolated beyond a table, with one warning", () => {

@@ -75,6 +75,12 @@ describe.each([false, true])("a magnetic unit (fused: %s)", (fused) => {
     expectMeasures(system, { "find e.v(s) at=50u": -1 }, { fused, tolerance: 1e-7 });
   });
 
+  it("settles in deep saturation behind a resistor", () => {
+    const elements = { coil, gap, core: { ...core, type: "saturable-core", bsat: 0.4 } };
+    const system = coupled(1e-4, "V1 in 0 38\nR1 in a 1\nL1 a 0 1\n", elements);
+    expectMeasures(system, { "find e.i(L1) at=100u": 38 }, { fused, tolerance: 1e-6 });
+  });
+
   it("follows a saturable core into the knee", () => {
     const [bsat, h] = [0.4, 1500];
     const b = (2 / Math.PI) * bsat * Math.atan((Math.PI * h * MU0 * (mur - 1)) / (2 * bsat)) + MU0 * h;

@@ -1,7 +1,6 @@
 import {
   add,
   apply,
-  before,
   element,
   isConstant,
   mul,
@@ -84,79 +83,73 @@ export function addPolyline(network: Network, owner: Owner, { points, delay, rep
   return addCourse(network, owner, { corners, delay, period, repeatFrom: repeatFrom ?? 0 });
 }
 
-/** For each segment: its end time, first level and change of level. */
-function tabulate({ corners }: Course): { ends: Expr[]; levels: Expr[]; changes: Expr[] } {
+/** For each segment: its times, first level and change of level. */
+function tabulate({ corners }: Course): Record<"begins" | "ends" | "levels" | "changes", Expr[]> {
   const levels = [corners[0], ...corners].map(([, level]) => level);
   return {
+    begins: [corners[0], ...corners].map(([time]) => time),
     ends: [...corners.map(([time]) => time), toExpr(Infinity)],
     levels,
     changes: [...corners.map(([, level], s) => fold(sub(level, levels[s]))), ZERO],
   };
 }
 
-/** For each segment: the next one that takes time, and whether that starts a new cycle. */
-function successors({ corners, period, repeatFrom }: Course): { next: Expr[]; wraps: Expr[] } {
-  const last = corners.length;
-  const following = new Array<Expr>(last).fill(toExpr(last));
-  for (let s = last - 2; s >= 0; s--)
-    following[s] = select(apply("gt", corners[s + 1][0], corners[s][0]), s + 1, following[s + 1]);
-  const repeats = fold(apply("gt", period, 0));
-  const wraps = following.map((segment) => select(repeats, apply("eq", segment, last), 0));
-  return { wraps, next: following.map((segment, s) => select(wraps[s], following[repeatFrom], segment)) };
+/** The number of segments in a cycle. */
+function cycleLength({ corners, repeatFrom }: Course): number {
+  return corners.length - 1 - repeatFrom;
 }
 
-/** 1 once `cycle` has reached the limit on cycles. */
-function exhausted({ cycles }: Course, cycle: Expr): Expr {
-  return cycles && !isConstant(cycles, 0) ? math`${cycles} > 0 && ${cycle} >= ${cycles}` : ZERO;
+/** The cycle and segment after `count` corners. */
+function locate(course: Course, count: Expr): { cycle: Expr; segment: Expr } {
+  const { corners, period, repeatFrom, cycles } = course;
+  const length = cycleLength(course);
+  const completed = math`max(0, floor((${count} - ${repeatFrom + 1}) / ${length}))`;
+  const cycle = select(fold(apply("gt", period, 0)), completed, 0);
+  const exhausted = cycles && !isConstant(cycles, 0) ? math`${cycles} > 0 && ${cycle} >= ${cycles}` : ZERO;
+  return { cycle, segment: select(exhausted, corners.length, sub(count, mul(cycle, length))) };
 }
 
-/** The cycle, segment and time within the cycle at t = 0. The operating point comes before a step at that time. */
-function startOf(course: Course, operatingPoint: boolean): { cycle: Expr; segment: Expr; time: Expr } {
+/** The corners passed by t = 0. The operating point comes before a step at that time. */
+function countAtStart(course: Course, operatingPoint: boolean): Expr {
   const { corners, delay, period, repeatFrom } = course;
   const repeats = fold(apply("gt", period, 0));
-  const cycle = fold(
-    select(repeats, math`max(0, floor((${neg(delay)} - ${corners[repeatFrom][0]}) / ${period}))`, 0),
-  );
+  const completed = math`max(0, floor((${neg(delay)} - ${corners[repeatFrom][0]}) / ${period}))`;
+  const cycle = fold(select(repeats, completed, 0));
   const time = fold(math`${neg(delay)} - ${cycle} * ${period}`);
   const passed = corners.map(([corner]) => apply(operatingPoint ? "gt" : "ge", time, corner));
-  passed.push(select(repeats, 0, passed.pop()!));
-  return { cycle, time, segment: fold(select(exhausted(course, cycle), corners.length, sum(passed))) };
+  return fold(add(mul(cycle, cycleLength(course)), sum(passed)));
 }
 
-/** value' = slope, with both set afresh at each corner, so that nothing drifts. */
+/**
+ * value' = slope, with both set afresh at each corner, so that nothing drifts. After a segment that takes no time,
+ * the timer fires again within the same event.
+ */
 function addCourse(network: Network, owner: Owner, course: Course): Expr {
   const { model } = network;
-  const { ends, levels, changes } = tabulate(course);
-  const { next, wraps } = successors(course);
-  const endOf = (cycle: Expr, segment: Expr): Expr =>
-    add(add(course.delay, mul(cycle, course.period)), element(ends, segment));
+  const { begins, ends, levels, changes } = tabulate(course);
+  const describe = (count: Expr): Record<"begin" | "end" | "level" | "change", Expr> => {
+    const { cycle, segment } = locate(course, count);
+    const origin = add(course.delay, mul(cycle, course.period));
+    const [begin, end, level, change] = [begins, ends, levels, changes].map((list) => element(list, segment));
+    return { begin: add(origin, begin), end: add(origin, end), level, change };
+  };
 
-  const start = startOf(course, network.operatingPoint);
-  const begin = element([ends[0], ...ends.slice(0, -1)], start.segment);
-  const length = sub(element(ends, start.segment), begin);
-  const firstSlope = fold(math`${length} > 0 ? ${element(changes, start.segment)} / ${length} : 0`);
-  const firstValue = math`${element(levels, start.segment)} + ${firstSlope} * (${start.time} - ${begin})`;
-
-  const value = model.state(owner, "value", fold(firstValue));
-  const slope = model.held(owner, "slope", firstSlope);
-  const segment = model.held(owner, "segment", start.segment);
-  const timer = model.timer(owner, fold(endOf(start.cycle, start.segment)));
-  let cycle = ZERO;
-  if (!isConstant(course.period, 0)) {
-    const counter = model.held(owner, "cycle", start.cycle);
-    model.assign(timer, counter, add(counter, element(wraps, before(segment))));
-    cycle = counter;
-  }
-  model.rate(value, slope);
-  model.assign(
-    timer,
-    segment,
-    select(exhausted(course, cycle), course.corners.length, element(next, segment)),
+  const firstCount = countAtStart(course, network.operatingPoint);
+  const first = describe(firstCount);
+  const firstSlope = fold(
+    math`${first.end} > ${first.begin} ? ${first.change} / (${first.end} - ${first.begin}) : 0`,
   );
-  model.assign(timer, timer.due, endOf(cycle, segment));
-  model.assign(timer, value, element(levels, segment));
+  const value = model.state(owner, "value", fold(math`${first.level} - ${firstSlope} * ${first.begin}`));
+  const slope = model.held(owner, "slope", firstSlope);
+  const count = model.held(owner, "corners", firstCount);
+  const timer = model.timer(owner, fold(first.end));
+
+  const next = describe(count);
+  model.rate(value, slope);
+  model.assign(timer, count, add(count, 1));
+  model.assign(timer, timer.due, next.end);
+  model.assign(timer, value, next.level);
   // The slope is fitted to the rounded times, so that even a picosecond edge lands on its level.
-  const remaining = sub(timer.due, TIME);
-  model.assign(timer, slope, math`${element(changes, segment)} / max(${remaining}, ${SHORTEST_EDGE})`);
+  model.assign(timer, slope, math`${next.change} / max(${timer.due} - ${TIME}, ${SHORTEST_EDGE})`);
   return value;
 }

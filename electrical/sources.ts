@@ -27,11 +27,7 @@ export function addSecondary(network: Network, part: Secondary): Element {
   return { current: i };
 }
 
-/**
- * A limited amplifier's modes form a ring, so that the search tries every one. With positive feedback the linear
- * range is no solution, and the way from one limit to the other leads through it.
- */
-const [RISING, HIGH, FALLING, LOW] = [0, 1, 2, 3];
+const [LINEAR, HIGH, LOW] = [0, 1, 2];
 
 /** v(+) - v(-) = v / gain, or v is at a limit. */
 export function addOpAmp(network: Network, part: OpAmp): Element {
@@ -47,15 +43,13 @@ export function addOpAmp(network: Network, part: OpAmp): Element {
   if (part.limits) {
     const [low, high] = part.limits;
     network.demand(part, math`${low} < ${high}`, "min must be below max.");
-    const mode = model.mode(part, "natural", RISING);
-    for (const from of [RISING, FALLING]) {
-      model.transition(mode, { from, to: from + 1, guard: sub(high, v) });
-      model.transition(mode, { from, to: from + 1, guard: sub(v, low) });
-    }
-    model.transition(mode, { from: HIGH, to: FALLING, guard: drive(high) });
-    model.transition(mode, { from: LOW, to: RISING, guard: neg(drive(low)) });
+    const mode = model.mode(part, "natural", LINEAR);
+    model.transition(mode, { from: LINEAR, to: HIGH, guard: sub(high, v) });
+    model.transition(mode, { from: LINEAR, to: LOW, guard: sub(v, low) });
+    model.transition(mode, { from: HIGH, to: LINEAR, guard: drive(high) });
+    model.transition(mode, { from: LOW, to: LINEAR, guard: neg(drive(low)) });
     f = math`${mode} == ${HIGH} ? ${high} - ${v} : ${mode} == ${LOW} ? ${low} - ${v} : ${f}`;
-    vanishing = select(math`${mode} == ${HIGH} || ${mode} == ${LOW}`, 0, vanishing);
+    vanishing = select(mode, 0, vanishing);
   }
   model.equation({ owner: part, f, vanishing });
   return { current: i, supply: neg(mul(v, i)) };

@@ -48,6 +48,20 @@ test("a picosecond edge lands on its level late in a run", () => {
   });
 });
 
+test("edges shorter than the spacing of doubles become steps", () => {
+  expectQuiet("V1 a 0 PULSE(0 1 0 1p 1p 1000 2000)\nR1 a 0 1\n.tran 1 1e5", {
+    "avg v(a)": 0.5,
+    "max v(a)": 1,
+  });
+});
+
+test("a PWL may have thousands of times that depend on a parameter", () => {
+  const points = Array.from({ length: 5001 }, (_, k) => `{${k}*tick} ${k % 2}`).join(" ");
+  expectQuiet(`.param tick=1u\nV1 a 0 PWL(${points})\nR1 a 0 1\n.tran 1u 5m`, {
+    "rms v(a)": Math.sqrt(1 / 3),
+  });
+});
+
 test("a PULSE follows its parameters", () => {
   const netlist =
     "T\n.param duty=0.25 edge=1u\nV1 a 0 PULSE(0 1 0 {edge} {edge} {duty*1m-edge} 1m)\nR1 a 0 1";

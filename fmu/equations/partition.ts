@@ -138,6 +138,15 @@ export function partition(lowered: LoweredModel, lineariser: Lineariser): Partit
     if (continuous.length === 0 && "signal" in item) groups.join(flatObservers, item);
   });
   joinUnbalanced(lowered, groups);
+  // Groups in which nothing ever changes, such as the current of a gate source, share one block.
+  const changing = new Set<object>();
+  members.forEach(({ item }, index) => {
+    const stores = ("q" in item && item.q) || ("role" in item && item.role !== "unknown");
+    if (stores || reads[index].some(({ role }) => role !== "unknown" && role !== "parameter"))
+      changing.add(groups.root(item));
+  });
+  const constant = members.filter(({ item }) => !changing.has(groups.root(item)));
+  for (const { item } of constant) groups.join(constant[0].item, item);
 
   const byRoot = new Map<object, Block>();
   const blockOf = new Map<Variable, Block>();

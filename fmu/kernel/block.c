@@ -104,6 +104,8 @@ void block_move_on(Kernel *kernel, Block *block) {
   leave_piece(kernel, block, block->state->length);
   block->state->start = block->state->end;
   block->state->status = BLOCK_READY;
+  // Doubt about crossings fades as time passes without one.
+  if (block->state->age >= block->state->reach) block->state->stalls = block->state->rushes = 0;
 }
 
 // Keeps what the event must know of the side that ends here.

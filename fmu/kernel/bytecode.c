@@ -99,6 +99,32 @@ void code_run(Kernel *kernel, Range code) {
   }
 }
 
+// The size of what went into the last value of a formula. Its rounding error is some roundings of that.
+double formula_magnitude(Kernel *kernel, Formula formula) {
+  const double *r = kernel->registers;
+  double *m = kernel->magnitudes;
+  for (const Instruction *i = kernel->program.code.at + formula.code.first, *end = i + formula.code.count;
+       i < end; i++) {
+    double carried = 0;
+    if (i->opcode == OP_PROBE) {
+      const Block *block = kernel->blocks + i->a;
+      carried = rows_bound(&block->tier->rows, probe_row(block, i->b), block->peak);
+    } else if (i->opcode == OP_SELECT) {
+      carried = m[r[i->a] != 0 ? i->b : i->c];
+    } else if (i->opcode == OP_ADD || i->opcode == OP_SUB) {
+      carried = larger(m[i->a], fabs(r[i->a])) + larger(m[i->b], fabs(r[i->b]));
+    } else if (i->opcode == OP_MUL) {
+      carried = larger(m[i->a] * fabs(r[i->b]), m[i->b] * fabs(r[i->a]));
+    } else if (i->opcode == OP_DIV && r[i->b] != 0) {
+      carried = m[i->a] / fabs(r[i->b]);
+    } else if (i->opcode == OP_NEG || i->opcode == OP_ABS) {
+      carried = m[i->a];
+    }
+    m[i->target] = larger(carried, fabs(r[i->target]));
+  }
+  return m[formula.result] < INFINITY ? m[formula.result] : 0;
+}
+
 Exact register_exact(Kernel *kernel, int index) {
   if (!kernel->exactKnown[index]) kernel->exact[index] = exact_from(kernel->registers[index]);
   // State registers change behind our back, so they are converted each time.

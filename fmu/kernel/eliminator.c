@@ -28,8 +28,7 @@ void eliminator_reset(Eliminator *eliminator) {
   eliminator->pivotCount = eliminator->entryCount = 0;
 }
 
-void eliminator_add(Eliminator *eliminator, int column, Exact value) {
-  if (exact_is_zero(value)) return;
+static inline void add_entry(Eliminator *eliminator, int column, Exact value) {
   if (eliminator->isUsed[column]) {
     eliminator->work[column] = exact_add(eliminator->work[column], value);
     return;
@@ -41,10 +40,20 @@ void eliminator_add(Eliminator *eliminator, int column, Exact value) {
   if (pivot >= 0) eliminator->waiting[pivot >> 6] |= (uint64_t)1 << (pivot & 63);
 }
 
+void eliminator_add(Eliminator *eliminator, int column, Exact value) {
+  if (!exact_is_zero(value)) add_entry(eliminator, column, value);
+}
+
 void eliminator_add_row(Eliminator *eliminator, ExactRow row, Exact factor) {
   const ExactEntry *entries = eliminator->entries;
   for (int i = row.first; i < row.first + row.count; i++)
-    eliminator_add(eliminator, entries[i].column, exact_multiply(factor, entries[i].value));
+    add_entry(eliminator, entries[i].column, exact_multiply(factor, entries[i].value));
+}
+
+bool eliminator_is_reduced(const Eliminator *eliminator, ExactRow row) {
+  for (int i = row.first; i < row.first + row.count; i++)
+    if (eliminator->pivotOf[eliminator->entries[i].column] >= 0) return false;
+  return true;
 }
 
 // A pivot's row holds only columns that became pivots later, so one pass in order is enough.

@@ -40,6 +40,7 @@ void eliminator_add(Eliminator *eliminator, int column, Exact value);
 void eliminator_add_row(Eliminator *eliminator, ExactRow row, Exact factor);
 // Substitutes every pivot in the row in hand, stores what is left, and starts a new row.
 ExactRow eliminator_reduce(Eliminator *eliminator);
+bool eliminator_is_reduced(const Eliminator *eliminator, ExactRow row);
 // Solves `row = 0` for its entry at `index`. The row must be reduced, and is used up.
 void eliminator_pivot(Eliminator *eliminator, ExactRow row, int index);
 

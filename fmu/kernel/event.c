@@ -4,6 +4,8 @@
 
 // Events in a row at one instant, and firings of timers within one event, before the unit gives up.
 enum { MAX_IDLE_EVENTS = 10000, MAX_FIRINGS = 1000000 };
+// Time has not moved on if it has moved by no more than this many instants.
+enum { IDLE_INSTANTS = 16 };
 
 static void check_requirements(Kernel *kernel) {
   for (int i = 0; i < kernel->program.requirements.count; i++) {
@@ -125,7 +127,9 @@ static void take_crossings(Kernel *kernel) {
   for (Block *block = kernel->blocks; block < kernel->blocks + kernel->blockCount; block++) {
     block->crossed =
         block_crosses_now(kernel, block) ? kernel->program.guards.at + block->state->guard : NULL;
-    if (block->crossed) block_interrupt(kernel, block);
+    if (!block->crossed) continue;
+    block->state->rushes = block->state->shallow ? block->state->rushes + 1 : 0;
+    block_interrupt(kernel, block);
   }
   for (Block *block = kernel->blocks; block < kernel->blocks + kernel->blockCount; block++) {
     if (!block->crossed) continue;
@@ -134,14 +138,12 @@ static void take_crossings(Kernel *kernel) {
   }
 }
 
-// A stall is a crossing after which the block is as it was.
 static void count_stalls(Kernel *kernel) {
   for (Block *block = kernel->blocks; block < kernel->blocks + kernel->blockCount; block++) {
     if (!block->crossed) continue;
     const Mode *mode = kernel->program.modes.at + block->crossed->mode;
     bool undone = kernel->registers[mode->value] == block->crossed->from;
-    block->state->stalls =
-        undone && kernel->flips[block->crossed->mode] <= 2 * mode->controlled ? block->state->stalls + 1 : 0;
+    block->state->stalls = undone && block->state->shallow ? block->state->stalls + 1 : 0;
   }
 }
 
@@ -161,8 +163,9 @@ static void fire_timers(Kernel *kernel) {
 static void count_event(Kernel *kernel) {
   Progress *progress = kernel->progress;
   progress->events++;
-  progress->idleEvents =
-      progress->now.high - progress->lastEvent > 16 * instant_of(kernel) ? 0 : progress->idleEvents + 1;
+  progress->idleEvents = progress->now.high - progress->lastEvent > IDLE_INSTANTS * instant_of(kernel)
+                             ? 0
+                             : progress->idleEvents + 1;
   progress->lastEvent = progress->now.high;
   if (progress->idleEvents < MAX_IDLE_EVENTS) return;
   char names[NAMES_SIZE] = "";

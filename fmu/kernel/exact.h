@@ -23,6 +23,8 @@ typedef struct {
 
 static inline bool exact_is_zero(Exact a) { return a.residue == 0; }
 
+static inline bool exact_is_one(Exact a) { return a.residue == 1 && a.value.high == 1; }
+
 static inline Exact exact_negate(Exact a) {
   return (Exact){wide_negate(a.value), a.residue ? EXACT_PRIME - a.residue : 0};
 }
@@ -48,7 +50,12 @@ static inline uint32_t residue_multiply(uint32_t a, uint32_t b) {
   return (uint32_t)(product >= EXACT_PRIME ? product - EXACT_PRIME : product);
 }
 
+// Most entries of a network's equations are 1 or -1.
 static inline Exact exact_multiply(Exact a, Exact b) {
+  if (exact_is_one(a)) return b;
+  if (exact_is_one(b)) return a;
+  if (exact_is_one(exact_negate(a))) return exact_negate(b);
+  if (exact_is_one(exact_negate(b))) return exact_negate(a);
   return (Exact){wide_multiply(a.value, b.value), residue_multiply(a.residue, b.residue)};
 }
 

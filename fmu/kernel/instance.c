@@ -72,6 +72,7 @@ const char *kernel_create(Kernel *kernel, const uint8_t *bytes, size_t size) {
   kernel->flips = ALLOCATE(int32_t, program->modes.count);
   kernel->modesBefore = ALLOCATE(uint8_t, program->modes.count);
   kernel->scratch = ALLOCATE(double, SCRATCH_VECTORS *widest);
+  kernel->magnitudes = ALLOCATE(double, program->registers.count);
   kernel->exact = ALLOCATE(Exact, program->registers.count);
   kernel->exactKnown = ALLOCATE(bool, program->registers.count);
   eliminator_create(&kernel->eliminator, eliminated);
@@ -86,9 +87,9 @@ void kernel_free(Kernel *kernel) {
                      block->view,          block->noise,     block->residuals};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
   }
-  void *owned[] = {kernel->blocks,     kernel->interface,      kernel->roundStart,      kernel->timerFires,
-                   kernel->flips,      kernel->modesBefore,    kernel->scratch,         kernel->exact,
-                   kernel->exactKnown, kernel->parametersUsed, kernel->waveforms.values};
+  void *owned[] = {kernel->blocks, kernel->interface,   kernel->roundStart,     kernel->timerFires,
+                   kernel->flips,  kernel->modesBefore, kernel->scratch,        kernel->magnitudes,
+                   kernel->exact,  kernel->exactKnown,  kernel->parametersUsed, kernel->waveforms.values};
   for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
   eliminator_free(&kernel->eliminator);
   rows_free(&kernel->building);

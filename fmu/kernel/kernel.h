@@ -33,7 +33,10 @@ typedef struct {
   double age;                // time from the last event to `start`, s
   double reach;              // how far ahead it pays to look, s
   double fitLength;          // what the nonlinear terms allowed last, s
-  int32_t status, tier, guard, stalls;
+  int32_t status, tier, guard;
+  int32_t shallow; // the guard of the crossing was never clear of its noise
+  int32_t rushes;  // such crossings in a row
+  int32_t stalls;  // those of them in a row that their event undid
 } BlockState;
 
 // A relay that may chatter. See sliding.c.
@@ -141,6 +144,7 @@ typedef struct {
   Waveforms waveforms;
 
   double *parametersUsed; // those behind the static registers and the cached topologies, or NULL
+  double *magnitudes;     // by register, for `formula_magnitude`
   Exact *exact;           // the registers again, for coefficients
   bool *exactKnown;
   Eliminator eliminator;
@@ -188,6 +192,7 @@ void kernel_report_warnings(Kernel *kernel);
 
 // bytecode.c
 void code_run(Kernel *kernel, Range code);
+double formula_magnitude(Kernel *kernel, Formula formula);
 void code_run_exact(Kernel *kernel, Range code);
 Exact register_exact(Kernel *kernel, int index);
 static inline double formula_value(Kernel *kernel, Formula formula) {

@@ -5,6 +5,8 @@
 
 // Of a term's largest value. It is a hundredth of FITTING_NOISE, so that guards do not see it.
 #define FIT_TOLERANCE 1e-10
+// A term counts as at least this fraction of what went into it, so that its rounding is within the tolerance.
+#define LEAST_SIZE 1e-3
 // Step of a finite difference, relative to the term's size.
 #define DIFFERENCE_STEP 1e-7
 // The shortest piece, beside the usual one. A term that jumps is crossed in one of these.
@@ -43,7 +45,8 @@ static void terms_end(Terms *terms) {
 
 static double size_of(const Terms *terms, int t) {
   int column = terms->terms[t].column;
-  return larger(terms->block->peak[column], fabs(terms->block->view[column]));
+  double least = LEAST_SIZE * formula_magnitude(terms->kernel, terms->terms[t].value);
+  return larger(least, larger(terms->block->peak[column], fabs(terms->block->view[column])));
 }
 
 // f(view) - v for each term. Returns the largest relative to the tolerance; infinity for NaN.
@@ -185,7 +188,9 @@ static double sample(Terms *terms, double length) {
   double worst = 0;
   for (int node = 0; node <= DEGREE; node++) {
     block_look(block, polynomial_node(node, DEGREE) * length);
-    if (node > 0) find_residual(terms, terms->residual);
+    for (int t = 0; t < terms->count && node > 0; t++)
+      terms->residual[t] =
+          formula_value(terms->kernel, terms->terms[t].value) - block->view[terms->terms[t].column];
     for (int t = 0; t < terms->count; t++)
       terms->samples[t * TERM_COLUMNS + node] =
           block->view[terms->terms[t].column] + (node ? newton_step(terms, terms->residual, t) : 0);
@@ -197,8 +202,10 @@ static double sample(Terms *terms, double length) {
       if (!(size < INFINITY)) worst = INFINITY;
     }
   }
-  for (int t = 0; t < terms->count; t++)
+  for (int t = 0; t < terms->count; t++) {
+    terms->other[t] = larger(terms->other[t], size_of(terms, t));
     if (terms->step[t] > 0) worst = larger(worst, terms->step[t] / (FIT_TOLERANCE * terms->other[t]));
+  }
   return worst;
 }
 

@@ -15,11 +15,15 @@
 // What double-double arithmetic leaves of a guard that a slower tier should not see at all, beside its noise.
 #define SPLIT_RESIDUE 1e-10
 
+// A guard is clear of its noise at this many times that.
+#define SHALLOW 16.0
+// Doubt raises the noise of a guard by no more than this factor.
+#define MOST_DOUBTED 1e5
 // The length of a piece in which nothing moves, s.
 #define ENDLESS 1e30
 
 // Each tier is at least 14 times slower than the last, so these span every double that a circuit can mean.
-enum { MAX_TIERS = 40, MAX_STALLS = 24, MAX_HALVINGS = 200 };
+enum { MAX_TIERS = 40, MAX_DOUBT = 24, SPARE_RUSHES = 4, MAX_HALVINGS = 200 };
 
 // Returns false if the series needs more terms than there is room for.
 bool piece_expand(Kernel *kernel, Block *block, double length) {
@@ -60,10 +64,26 @@ void piece_drop_fast(Kernel *kernel, Block *block, const Tier *tier) {
     if (block->columns[j].kind <= COLUMN_STATE) block->z[j] -= fast[j];
 }
 
-static bool transient_is_dead(const Block *block, const Tier *slower) {
+// A column that symmetry keeps at zero has no noise of its own. It takes that of the columns which feed it.
+static void spread_noise(const Block *block, double *noise) {
+  for (bool spreading = true; spreading;) {
+    spreading = false;
+    for (int j = 0; j < block->moving; j++) {
+      double fed = rows_bound(&block->tier->rows, j, noise) / block->tier->radius;
+      spreading |= noise[j] == 0 && fed > 0;
+      noise[j] = larger(noise[j], fed);
+    }
+  }
+}
+
+static bool transient_is_dead(Kernel *kernel, const Block *block, const Tier *slower) {
+  double *noise = kernel->scratch;
+  for (int j = 0; j < block->size; j++) noise[j] = block->noise[j];
+  if (block->state->age > slower->settling) spread_noise(block, noise);
   for (int j = 0; j < block->moving; j++) {
-    double noise = rows_bound(&slower->fast, j, block->noise) + SPLIT_RESIDUE * block->noise[j];
-    if (fabs(rows_dot(&slower->fast, j, block->z)) > DEAD_TRANSIENT * noise) return false;
+    double limit = rows_bound(&slower->fast, j, noise) +
+                   (block->state->age > slower->settling ? 1 : SPLIT_RESIDUE) * noise[j];
+    if (fabs(rows_dot(&slower->fast, j, block->z)) > DEAD_TRANSIENT * limit) return false;
   }
   return true;
 }
@@ -89,7 +109,7 @@ static double choose_length(Kernel *kernel, Block *block) {
   while (wanted * tier_radius(kernel, block, block->tier) > STIFFNESS * MAX_PHASE &&
          block->state->tier < MAX_TIERS) {
     Tier *slower = tier_slower(kernel, block, block->tier);
-    if (!transient_is_dead(block, slower)) break;
+    if (!transient_is_dead(kernel, block, slower)) break;
     piece_drop_fast(kernel, block, slower);
     block->tier = slower;
     block->state->tier++;
@@ -115,8 +135,18 @@ static void guard_polynomial(const Block *block, int row, Polynomial *p) {
   }
 }
 
+// Each crossing that rounding alone seems to have made asks for a clearer one next time, up to a limit.
+static double doubted_noise(const Block *block, double noise, double rawNoise) {
+  const BlockState *state = block->state;
+  int doubt = state->stalls + (int)larger(0, state->rushes - 2 * block->program->modes.count - SPARE_RUSHES);
+  return doubt ? smaller(ldexp(noise, 2 * (int)smaller(doubt, MAX_DOUBT)),
+                         larger(MOST_DOUBTED * noise, 4 * rawNoise))
+               : noise;
+}
+
 // The x at which a guard fails, or NEVER. It must fall clearly below zero; the event is then at the zero.
-static double guard_crossing(const Block *block, int row, double band) {
+// `shallow` tells whether the guard was never clear of its noise on the way.
+static double guard_crossing(const Block *block, int row, double band, bool *shallow) {
   Polynomial p;
   guard_polynomial(block, row, &p);
   p.c[0] += band;
@@ -129,16 +159,23 @@ static double guard_crossing(const Block *block, int row, double band) {
 
   const Rows *rows = &block->tier->rows;
   double noise = rows_bound(rows, row, block->noise);
-  if (block->state->tier) noise += SPLIT_RESIDUE * rows_bound(&block->topology->tier.rows, row, block->noise);
+  double rawNoise = block->state->tier ? rows_bound(&block->topology->tier.rows, row, block->noise) : noise;
+  noise += SPLIT_RESIDUE * rawNoise;
   if (noise == 0) noise = DBL_EPSILON * DBL_EPSILON * fabs(leading);
-  // After a crossing that the choice of modes did not confirm, wait for a clearer one.
-  if (block->state->stalls) noise = ldexp(noise, 2 * (int)smaller(block->state->stalls, MAX_STALLS));
-  if (p.c[0] < -(noise + rows_bound(rows, row, block->jitter))) return 0;
+  double wider = doubted_noise(block, noise, rawNoise), clear = SHALLOW * larger(wider, rawNoise);
+  bool doubted = wider > noise && p.c[0] <= wider;
+  if (doubted) noise = wider;
 
+  // A guard may start below zero for the time that a dropped transient would have taken.
+  *shallow = p.c[0] <= clear;
+  if (p.c[0] < -(noise + rows_bound(rows, row, block->jitter)) &&
+      polynomial_at(&p, smaller(1, block->tier->settling / block->seriesLength)) < 0)
+    return 0;
   double level = smaller(p.c[0], 0) - CROSSING_DEPTH * noise;
-  if (lowest > level) return NEVER;
-  double x = polynomial_first_below(&p, level, 0);
-  return x == NEVER || block->state->stalls ? x : polynomial_zero_before(&p, x);
+  double x = lowest > level ? NEVER : polynomial_first_below(&p, level, 0);
+  if (x == NEVER) return NEVER;
+  *shallow = *shallow && polynomial_at(&p, x / 2) <= clear;
+  return doubted ? x : polynomial_zero_before(&p, x);
 }
 
 static void find_crossing(Kernel *kernel, Block *block) {
@@ -157,9 +194,11 @@ static void find_crossing(Kernel *kernel, Block *block) {
     if (rows_dot(&block->tier->rows, row, block->z) >= rows_bound(&block->tier->rows, row, swing)) continue;
     Chatter *chatter = kernel->chatter + guard->mode;
     if (chatter->band > 0) sliding_expire(kernel, chatter);
-    double x = guard_crossing(block, row, chatter->band);
+    bool shallow = false;
+    double x = guard_crossing(block, row, chatter->band, &shallow);
     if (x < first) {
       first = x;
+      state->shallow = shallow;
       state->guard = topology->guards[g];
     }
   }

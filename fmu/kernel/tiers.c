@@ -13,6 +13,9 @@
 // A diagonal entry above this is the pivot. That keeps zeros that the structure dictates exactly zero.
 #define DIAGONAL_PIVOT 1e-6
 
+// Time constants after which a transient is below rounding.
+#define SETTLING_CONSTANTS 36.0
+
 // Four squarings finish a chain of derivatives up to sixteen long.
 enum { MIN_SQUARINGS = 4, MAX_SQUARINGS = 50 };
 // Power iteration: the growth over the last six of 24 steps averages out cycles of two and three.
@@ -162,6 +165,7 @@ Tier *tier_slower(Kernel *kernel, const Block *block, Tier *tier) {
   slower->fast = fast_rows(kernel, block, projector);
   slower->projector = tier->projector ? product_of(tier->projector, projector, n) : projector;
   slower->rows = project_rows(kernel, block, slower);
+  slower->settling = SETTLING_CONSTANTS / sigma;
   slower->radius = -1;
   slower->radius = smaller(tier_radius(kernel, block, slower), sigma);
   kernel->cacheSize += 2 * (size_t)(n * n) * sizeof(Wide);

@@ -10,7 +10,7 @@
 //     in which a conflict shows as a term in 1 / epsilon.
 // Unknowns that are still free take the values of least norm.
 #include "kernel.h"
-#include <string.h>
+#include "queue.h"
 
 // A pivot is at least this fraction of its row's largest entry. Thirty-two digits leave room for the growth.
 #define PIVOT_THRESHOLD 1e-4
@@ -58,12 +58,11 @@ static bool has_bank(const Analysis *analysis, ExactRow row, Bank bank) {
 }
 
 static void add_terms(Analysis *analysis, Range terms, Exact factor) {
-  bool plain = factor.residue == 1 && factor.value.high == 1;
+
   for (int i = 0; i < terms.count; i++) {
     Term term = analysis->kernel->program.terms.at[terms.first + i];
     Exact coefficient = register_exact(analysis->kernel, term.coefficient);
-    eliminator_add(analysis->eliminator, term.column,
-                   plain ? coefficient : exact_multiply(coefficient, factor));
+    eliminator_add(analysis->eliminator, term.column, exact_multiply(coefficient, factor));
   }
 }
 
@@ -113,17 +112,15 @@ static int choose_charge(const Analysis *analysis, ExactRow row) {
   return best;
 }
 
-// Uses the row in hand to define an unknown. Returns false, with the reduced row, if it has none left.
-static bool define_unknown(Analysis *analysis, ExactRow *row) {
-  *row = eliminator_reduce(analysis->eliminator);
-  int index = row->count ? choose_unknown(analysis, *row) : -1;
-  if (index >= 0) eliminator_pivot(analysis->eliminator, *row, index);
+// Uses a reduced row to define an unknown. Returns false if it has none.
+static bool define_unknown(Analysis *analysis, ExactRow row) {
+  int index = row.count ? choose_unknown(analysis, row) : -1;
+  if (index >= 0) eliminator_pivot(analysis->eliminator, row, index);
   return index >= 0;
 }
 
-static void place_row(Analysis *analysis) {
-  ExactRow row;
-  if (define_unknown(analysis, &row)) return;
+static void place_row(Analysis *analysis, ExactRow row) {
+  if (define_unknown(analysis, row)) return;
   int charge = row.count ? choose_charge(analysis, row) : -1;
   if (charge < 0) {
     analysis->leftovers[analysis->leftoverCount++] = row;
@@ -133,41 +130,73 @@ static void place_row(Analysis *analysis) {
   eliminator_pivot(analysis->eliminator, row, charge);
 }
 
-// Adds `change` to the occurrences of the unknowns in `terms`. Returns whether any coefficient is not zero.
-static bool count_terms(Analysis *analysis, Range terms, int change, int owner) {
+// Returns whether any coefficient is not zero, and notes one that is not finite.
+static bool check_terms(Analysis *analysis, Range terms, int owner) {
   bool any = false;
   for (int i = 0; i < terms.count; i++) {
-    Term term = analysis->kernel->program.terms.at[terms.first + i];
-    double coefficient = analysis->kernel->registers[term.coefficient];
+    double coefficient =
+        analysis->kernel->registers[analysis->kernel->program.terms.at[terms.first + i].coefficient];
     if (!isfinite(coefficient)) analysis->notFinite = owner;
-    if (coefficient == 0) continue;
-    any = true;
-    if (term.column < analysis->unknownCount) analysis->occurrences[term.column] += change;
+    any |= coefficient != 0;
   }
   return any;
 }
 
-static Range algebraic_part(const Analysis *analysis, const Equation *equation) {
-  return equation->charge >= 0 && !is_resting(analysis, equation) ? equation->q : equation->f;
+static ExactRow equation_row(Analysis *analysis, int index) {
+  const Equation *equation = analysis->equations + index;
+  bool stores = equation->charge >= 0 && !is_resting(analysis, equation);
+  check_terms(analysis, stores ? equation->q : equation->f, equation->owner);
+  add_terms(analysis, stores ? equation->q : equation->f, EXACT_ONE);
+  if (stores)
+    eliminator_add(analysis->eliminator, analysis->first[VALUES] + equation->charge, exact_negate(EXACT_ONE));
+  if (analysis->tagAll || check_terms(analysis, vanishing_of(analysis, index), equation->owner))
+    eliminator_add(analysis->eliminator, analysis->first[TAGS] + index, EXACT_ONE);
+  return eliminator_reduce(analysis->eliminator);
 }
 
-static void place_equations(Analysis *analysis) {
-  for (int i = 0; i < analysis->unknownCount; i++)
-    count_terms(analysis, algebraic_part(analysis, analysis->equations + i), 1, analysis->equations[i].owner);
-  for (int i = 0; i < analysis->block->moving; i++)
-    count_terms(analysis, analysis->block->columns[i].rate, 0, analysis->block->columns[i].owner);
-
-  for (int i = 0; i < analysis->unknownCount; i++) {
-    const Equation *equation = analysis->equations + i;
-    count_terms(analysis, algebraic_part(analysis, equation), -1, equation->owner);
-    add_terms(analysis, algebraic_part(analysis, equation), EXACT_ONE);
-    if (equation->charge >= 0 && !is_resting(analysis, equation))
-      eliminator_add(analysis->eliminator, analysis->first[VALUES] + equation->charge,
-                     exact_negate(EXACT_ONE));
-    if (analysis->tagAll || count_terms(analysis, vanishing_of(analysis, i), 0, equation->owner))
-      eliminator_add(analysis->eliminator, analysis->first[TAGS] + i, EXACT_ONE);
-    place_row(analysis);
+static void count_occurrences(Analysis *analysis, ExactRow row, int change) {
+  for (int i = 0; i < row.count; i++) {
+    int column = eliminator_entry(analysis->eliminator, row, i).column;
+    if (column < analysis->unknownCount) analysis->occurrences[column] += change;
   }
+}
+
+// Markowitz's count of the entries that a pivot in this row may create. Tags do not count, so that the order
+// is the same with and without them.
+static uint32_t pivot_cost(const Analysis *analysis, ExactRow row) {
+  int index = row.count ? choose_unknown(analysis, row) : -1, length = 0;
+  if (index < 0) return 0;
+  for (int i = 0; i < row.count; i++)
+    length += eliminator_entry(analysis->eliminator, row, i).column < analysis->first[TAGS];
+  return (uint32_t)(length - 1) *
+         (uint32_t)analysis->occurrences[eliminator_entry(analysis->eliminator, row, index).column];
+}
+
+// Takes the cheapest row first. A row is brought up to date only when its turn comes, and waits again if that
+// has made it dearer.
+static void place_equations(Analysis *analysis) {
+  int count = analysis->unknownCount;
+  ExactRow *rows = ALLOCATE(ExactRow, count);
+  Queue queue = {ALLOCATE(uint64_t, count), 0};
+  for (int i = 0; i < count; i++) count_occurrences(analysis, rows[i] = equation_row(analysis, i), 1);
+  for (int i = 0; i < count; i++) queue_push(&queue, i, pivot_cost(analysis, rows[i]));
+  while (queue.count) {
+    int i = queue_pop(&queue);
+    if (!eliminator_is_reduced(analysis->eliminator, rows[i])) {
+      count_occurrences(analysis, rows[i], -1);
+      eliminator_add_row(analysis->eliminator, rows[i], EXACT_ONE);
+      count_occurrences(analysis, rows[i] = eliminator_reduce(analysis->eliminator), 1);
+    }
+    uint32_t cost = pivot_cost(analysis, rows[i]);
+    if (cost > queue_least_cost(&queue)) {
+      queue_push(&queue, i, cost);
+      continue;
+    }
+    count_occurrences(analysis, rows[i], -1);
+    place_row(analysis, rows[i]);
+  }
+  free(rows);
+  free(queue.keys);
 }
 
 // A constraint is stored as charge = row, so G z = row - charge. The list grows while it is walked.
@@ -187,7 +216,7 @@ static void differentiate_constraints(Analysis *analysis) {
       else if ((index = index_in(analysis, IMPULSES, entry.column)) >= 0 && (index + 1) % IMPULSE_ORDERS)
         eliminator_add(eliminator, entry.column + 1, entry.value);
     }
-    place_row(analysis);
+    place_row(analysis, eliminator_reduce(eliminator));
   }
 }
 
@@ -209,7 +238,7 @@ static void take_limits(Analysis *analysis) {
       int index = index_in(analysis, VALUES, entry.column);
       if (index >= 0) eliminator_add(analysis->eliminator, analysis->first[INFINITIES] + index, entry.value);
     }
-    define_unknown(analysis, &row);
+    define_unknown(analysis, eliminator_reduce(analysis->eliminator));
   }
 }
 
@@ -238,8 +267,7 @@ static int pin_free_unknowns(Analysis *analysis) {
         ExactEntry entry = eliminator_entry(eliminator, solved[j], i);
         if (entry.column == loose) eliminator_add(eliminator, j, entry.value);
       }
-    ExactRow row;
-    define_unknown(analysis, &row);
+    define_unknown(analysis, eliminator_reduce(eliminator));
   }
   free(solved);
   free(isFree);
@@ -308,7 +336,7 @@ static void reduce_guards(Analysis *analysis, Topology *topology, ExactRow *idea
     if (mode->keyed && analysis->kernel->registers[mode->value] != guard->from) continue;
     int g = topology->guardCount++;
     topology->guards[g] = index;
-    count_terms(analysis, guard->terms, 0, mode->owner);
+    check_terms(analysis, guard->terms, mode->owner);
     add_terms(analysis, guard->terms, EXACT_ONE);
     ideal[g] = values[g] = eliminator_reduce(analysis->eliminator);
     topology->faint[g] = !mode->controlled && !has_bank(analysis, ideal[g], VALUES);
@@ -364,6 +392,7 @@ Topology *topology_build(Kernel *kernel, const Block *block) {
 
   int count = 0;
   for (int j = 0; j < block->moving; j++) {
+    check_terms(&analysis, block->columns[j].rate, block->columns[j].owner);
     add_rate(&analysis, j, EXACT_ONE);
     rows[count++] = eliminator_reduce(analysis.eliminator);
   }

@@ -11,6 +11,7 @@ enum { IMPULSE_ORDERS = 3 };
 typedef struct Tier {
   Rows rows;
   double radius;   // estimated largest |eigenvalue|, 1/s; negative until it is needed
+  double settling; // time in which the transients that this tier has dropped would have died, s
   Rows fast;       // the part of z that this tier has dropped since the one before
   Wide *projector; // dense: z to its part in this tier (NULL in tier 0)
   Wide *flow;      // dense copy of the derivatives (NULL in tier 0)

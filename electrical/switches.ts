@@ -190,12 +190,14 @@ export function addValve(network: Network, part: Valve): Element {
   const line = new Characteristic(network, part);
   const mode = line.mode("natural");
   const { fire, quench } = commandsOf(network, part);
+  let blocked = ZERO;
   for (const state of device === "triac" || device === "breaker" ? [FORWARD, REVERSE] : [FORWARD]) {
     const { voltage, excess } = line.conduct(state, forwardVoltage);
     const holding = isConstant(holdingCurrent, 0)
       ? ONE
       : addRelay(network, part, excess, { threshold: holdingCurrent, hysteresis: ZERO });
     const forcedOff = isConstant(holding, 1) ? quench : math`${quench} || (!${fire} && !${holding})`;
+    blocked = isConstant(holding, 1) ? quench : select(apply("eq", mode, state), forcedOff, blocked);
     // The search for a mode may try a latched part off, and must be free to put it back.
     const mayConduct =
       device === "igbt" ? fire : math`(${fire} || ${before(mode)} == ${state}) && !${forcedOff}`;
@@ -211,7 +213,8 @@ export function addValve(network: Network, part: Valve): Element {
       enabled: mayConduct,
     });
   }
-  return line.finish(mode, fire);
+  // It opens with its gate, before the search reaches its mode: a leg's other valve must not find it still on.
+  return line.finish(select(blocked, OFF, mode), fire);
 }
 
 /** It breaks over in either direction, and then conducts until its current falls to the holding current. */

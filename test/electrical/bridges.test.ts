@@ -86,6 +86,18 @@ describe.each(["igbt", "mosfet"])("%s modules", (device) => {
     }
   });
 
+  test.each(["npc", "t"])("a three-phase %s bridge with no dead time follows its modulation", (kind) => {
+    const modulator = (x: string, k: number) => `V${x} r${x} 0 SIN(0 0.9 50 0 0 ${-120 * k})
+      B${x}1 ${x}1 0 V=v(r${x}) > v(carrier)
+      B${x}2 ${x}2 0 V=v(r${x}) > v(carrier) - 1
+      B${x}3 ${x}3 0 V=1 - v(${x}1)
+      B${x}4 ${x}4 0 V=1 - v(${x}2)
+      L${x} ${x} star 5m Rser=10`;
+    const netlist = `Vp p 0 400\nVn 0 n 400\nVcarrier carrier 0 PULSE(0 1 0 50u 50u 0 100u)\n${each(modulator)}
+      X1 p 0 n a b c a1 a2 a3 a4 b1 b2 b3 b4 c1 c2 c3 c4 ${device}-${kind}-bridge3\n.tran 1m 40m uic`;
+    expectQuiet(netlist, { "fundamental i(La) freq=50": 360 / Math.hypot(10, PI / 2) });
+  });
+
   test("a three-phase bridge gives the six-step wave", () => {
     const gates = each((x, k) =>
       [1, 2].map((n) => `V${x}${n} g${x}${n} 0 PULSE(${n - 1} ${2 - n} ${2 * k - 6} 0 0 3 6)`).join("\n"),

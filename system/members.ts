@@ -45,6 +45,7 @@ export function buildMembers(system: SystemDescription, inputs: readonly Termina
           sources.flatMap((heat) => heat.portsInto(unit.name)),
         );
         assembly.links.push(...sources.flatMap((heat) => heat.linkTo(thermal)));
+        assembly.warnings.push(...thermal.warnings);
         return plainMember(unit, thermal);
       }
       case "magnetic": {

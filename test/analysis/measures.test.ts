@@ -81,7 +81,7 @@ describe("measures", () => {
     ["max v(s) from=70m", /starts at 0.07 s/],
     ["find v(s) at=1", /taken at 1 s/],
     ["thd v(s) freq=5", /ends at 0.2 s/],
-    ["thd v(s) freq=100", /no component/],
+    ["thd v(s) freq=100 from=0", /no component/],
     ["param='1/0'", /not a finite number/],
   ])("gives no number for %s", (text, reason) => {
     const { measures, warnings } = run(`x ${text}`, "y param='x+1'");

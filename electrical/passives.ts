@@ -1,3 +1,4 @@
+import { evaluate } from "../fmu/equations/evaluate.js";
 import { add, div, mul, neg, ONE, select, sub, sum, ZERO, type Expr } from "../fmu/equations/expression.js";
 import type { Owner } from "../fmu/equations/model.js";
 import { math } from "../fmu/equations/parse.js";
@@ -20,10 +21,17 @@ export function addResistor(network: Network, part: Resistor): Element {
   return resistive(v, i);
 }
 
+/**
+ * v = R0 i + (R - R0) i, with R0 the resistance when the circuit is dead. The kernel takes a nonlinear term for
+ * a source, so without R0 the part would short what drives it.
+ */
 export function addVariableResistor(network: Network, part: VariableResistor): Element {
   const v = network.across(part.nodes);
   const i = network.model.unknown(part, "i");
-  network.model.equation({ owner: part, f: math`${v} - ${part.resistance(network.probes(part))} * ${i}` });
+  const resistance = part.resistance(network.probes(part));
+  const whenDead = evaluate(resistance, (variable) => variable.value ?? 0) ?? 0;
+  const base = Number.isFinite(whenDead) && whenDead !== 0 ? whenDead : 1;
+  network.model.equation({ owner: part, f: math`${v} - ${base} * ${i} - (${resistance} - ${base}) * ${i}` });
   return resistive(v, i);
 }
 

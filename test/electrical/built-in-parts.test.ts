@@ -24,6 +24,10 @@ thyristor. In a three-level leg, gates 1 and 2 give \`p\`, 2 and 3 give \`m\`, a
 
 **Transformers** hold \`R1\`, \`L1\`, \`Lm\`, \`Rm\`, \`R2\`, \`L2\` and the ideal secondary \`W\`, followed by the phase if there
 are three: \`i(X1.Lma)\`. \`ratio\` is that of one pair of windings. For more windings, put primaries in parallel.
+
+**Limits.** A holding current above 0 cuts whatever current flows then, which is a jump if an inductor carries it. When
+a jump takes a \`pwl-capacitor\` or \`pwl-inductor\` across a corner, its charge or flux is exact, but the reported loss is
+that of a straight line, and the difference shows in the energy balance's residual.
 `;
 
 function describeParts(): string {

@@ -33,6 +33,12 @@ describe("passive parts", () => {
     expectQuiet("I1 0 a 1\nR1 a 0 R=time<1m ? 2 : 5\n.tran 1m 2m", { "avg v(a)": 3.5 });
   });
 
+  test("a resistance may vary smoothly, across a source or behind a store", () => {
+    expectQuiet("V1 a 0 6\nR1 a 0 R=1+time\nR2 a 0 R=v(a)/2\n.tran 1 2", { "find i(V1) at=1": -5 });
+    expectQuiet("C1 a 0 1 IC=6\nR1 a 0 R=1+time\n.tran 1 3 uic", { "find v(a) at=2": 2 });
+    expectQuiet("L1 a 0 1 IC=1\nR1 a 0 R=abs(i(L1))\n.tran 1 4 uic", { "find i(L1) at=3": 0.25 });
+  });
+
   test("a shorted secondary leaves the leakage, and three unity windings act as a transformer", () => {
     expectQuiet("V1 a 0 1\nL1 a 0 1m\nL2 b 0 4m\nV2 b 0 0\nK1 L1 L2 0.6\n.tran 1m 1m uic", {
       "find i(L1) at=0.64m": 1,

@@ -18,11 +18,7 @@ export function concede(members: readonly Member[], span: number): string[] {
   );
   const continuous = members
     .flatMap((member) => member.outputs)
-    .filter(
-      ({ output, connection }) =>
-        output.type === "Float64" && output.variability === "continuous" && !connection.role,
-    )
-    .filter(({ input }) => input.type === "Float64" && input.variability === "continuous");
+    .filter((link) => link.continuous && !link.connection.role);
   for (const loop of cycles(continuous, (link) => link.needs())) {
     if (loop.every((link) => link.kind === "fitted")) continue;
     warnings.push(

@@ -1,5 +1,5 @@
 import type { Ledger } from "./ledger.js";
-import type { Link } from "./link.js";
+import { isContinuous, type Link } from "./link.js";
 
 /** Of the peak: how far a straight line may be off at the end of a step. A step that misses it is not repeated. */
 const TOLERANCE = 1e-4;
@@ -56,5 +56,5 @@ export class Extrapolation {
 /** A source with a fixed internal step moves in stairs, and a discrete input samples: both are held. */
 function isSmooth({ source, input }: Link): boolean {
   const stairs = source.unit.description.coSimulation.fixedInternalStepSize;
-  return !stairs && input.type === "Float64" && input.variability === "continuous";
+  return !stairs && isContinuous(input);
 }

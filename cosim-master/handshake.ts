@@ -10,6 +10,11 @@ import type { Member } from "./member.js";
 const SPARE_ROUNDS = 200;
 /** So many of the last rounds are watched, to name what keeps changing. */
 const WATCHED_ROUNDS = 20;
+/**
+ * At the corner of a limiter, a unit may take either side for an input within its noise, and a loop's gain magnifies
+ * the difference. So the tolerance of a loop doubles in each round, up to this factor (4e-5 of the peak).
+ */
+const MOST_SLACK = 1e4;
 
 /**
  * Event iteration across units. A round is one pass over the connections in the order of their dependencies,
@@ -25,18 +30,15 @@ export class Handshake {
   /** Inputs that are brought up to date when their reader joins. */
   private readonly refreshed: readonly (readonly Link[])[];
   private now = 0;
-  private firstRound = true;
+  private round = 0;
   private changing: Link[] | undefined;
 
   constructor(private readonly members: readonly Member[]) {
     const links = members
       .flatMap((member) => member.outputs)
       .filter((link) => link.kind !== "heat" && link.kind !== "forecast");
-    const solvable = ({ kind, source, reader }: Link): boolean =>
-      (kind === "fitted" || kind === "extrapolated") &&
-      source.abilities.eventMode &&
-      reader.abilities.eventMode &&
-      !reader.trails;
+    const solvable = ({ continuous, source, reader }: Link): boolean =>
+      continuous && source.abilities.eventMode && reader.abilities.eventMode && !reader.trails;
     this.order = orderExchanges(links, solvable);
     this.mostRounds = links.length + SPARE_ROUNDS;
     this.early = new Set(
@@ -72,13 +74,15 @@ export class Handshake {
   join(member: Member, now: number): void {
     if (member.inEvent) return;
     this.now = now;
-    const index = this.members.indexOf(member);
-    for (const link of this.earlyOutputs[index]) if (!link.reader.inEvent) link.accept(link.read());
-    for (const link of this.refreshed[index]) if (link.passive) this.sample(link);
+    const early = this.earlyOutputs[member.index];
+    const refreshed = this.refreshed[member.index];
+    for (let k = 0; k < early.length; k++) if (!early[k].reader.inEvent) early[k].accept(early[k].read());
+    for (let k = 0; k < refreshed.length; k++) if (refreshed[k].passive) this.sample(refreshed[k]);
     // A unit that found a crossing must still see the inputs on which it found it.
     const found = member.eventPending;
     member.enterEvent();
-    for (const link of this.refreshed[index]) {
+    for (let k = 0; k < refreshed.length; k++) {
+      const link = refreshed[k];
       if (link.passive ? link.value !== link.given : !found) this.give(link);
     }
   }
@@ -94,7 +98,7 @@ export class Handshake {
     const { members } = this;
     this.changing = undefined;
     for (let round = 0; ; round++) {
-      this.firstRound = round === 0;
+      this.round = round;
       this.pass();
       if (round === this.mostRounds - WATCHED_ROUNDS) this.changing = [];
       if (round === this.mostRounds) throw this.unsettledError();
@@ -109,7 +113,6 @@ export class Handshake {
       }
       if (!updated || ending) break;
     }
-    this.firstRound = true;
     for (let index = 0; index < members.length; index++)
       if (members[index].inEvent) members[index].leaveEvent();
   }
@@ -119,7 +122,7 @@ export class Handshake {
     for (let index = 0; index < order.length; index++) {
       const { link, loop, closing } = order[index];
       // Round a cycle, continuous signals keep their old values until the switching is committed.
-      if (closing && this.firstRound && link.kind !== "stepwise" && link.kind !== "clock") continue;
+      if (closing && this.round === 0 && link.kind !== "stepwise" && link.kind !== "clock") continue;
       if (loop) this.solve(loop);
       else if (link.source.inEvent && link.seen !== link.source.revision) this.exchange(link);
     }
@@ -174,7 +177,13 @@ export class Handshake {
 
   private solve(loop: AlgebraicLoop): void {
     const { links } = loop;
-    if (!links.some((link) => link.source.inEvent && link.jumpsTo(link.read()))) return;
+    if (links.some((link) => link.passive && !link.reader.inEvent)) {
+      // A unit with a fixed step holds its outputs between its grid points, so the loop is open.
+      for (const link of links) if (link.source.inEvent) this.exchange(link);
+      return;
+    }
+    const slack = Math.min(2 ** this.round, MOST_SLACK);
+    if (!links.some((link) => link.source.inEvent && link.jumpsTo(link.read(), slack))) return;
     for (const link of links) {
       this.join(link.reader, this.now);
       link.slope = 0;

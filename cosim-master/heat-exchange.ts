@@ -52,7 +52,7 @@ interface Attempt {
  * so none is lost. If the error is too large, all go back to the start of the window.
  */
 export class HeatExchange {
-  private window: number;
+  private window = 0;
   /** The end of the last window in which a source of heat switched. */
   private lastSwitching = -Infinity;
   private readonly trailers: readonly Trailer[];
@@ -75,7 +75,11 @@ export class HeatExchange {
     this.ahead = members.filter((member) => !member.trails);
     this.sources = [...new Set(this.trailers.flatMap(({ heat }) => heat.map((link) => link.source)))];
     this.forecasts = this.trailers.flatMap(({ member }) => member.outputs);
-    this.watched = this.forecasts.some((link) => link.connection.role !== "temperature");
+    // A unit that takes its heat in lumps would need windows far too short for the finer tolerance.
+    const smooth = this.trailers.every(({ heat }) =>
+      heat.every((link) => link.degree > 0 || link.intermediate),
+    );
+    this.watched = smooth && this.forecasts.some((link) => link.connection.role !== "temperature");
     const blind = !checkpoint || this.trailers.some((trailer) => !trailer.hasGauges);
     const steps = this.trailers.map(({ member }) => member.longestStep);
     this.longest = Math.min(blind ? span / DEFAULT_STEPS : Infinity, ...steps);

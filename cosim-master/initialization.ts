@@ -2,7 +2,7 @@ import { SimulationError } from "../fmu/errors.js";
 import type { AlgebraicLoop } from "./algebraic-loop.js";
 import { orderExchanges } from "./exchange-order.js";
 import { formatTime } from "./instant.js";
-import { listNames, type Link } from "./link.js";
+import { isContinuous, listNames, type Link } from "./link.js";
 import type { Member } from "./member.js";
 
 /** Passes beyond one per link. What has not settled by then is left to the first event, where latches can act. */
@@ -15,7 +15,7 @@ export function initialize(members: readonly Member[], startTime: number, stopTi
     member.unit.enterInitializationMode(startTime, stopTime);
   }
   const links = members.flatMap((member) => member.outputs).filter((link) => link.kind !== "clock");
-  const order = orderExchanges(links, isContinuous);
+  const order = orderExchanges(links, isSolvable);
   for (let pass = 0, changed = true; changed && pass < links.length + SPARE_PASSES; pass++) {
     changed = pass === 0;
     for (const { link, loop, closing } of order) {
@@ -35,19 +35,19 @@ export function unsolvable(links: readonly Link[], time: number): SimulationErro
   return new SimulationError(
     `At ${formatTime(time)}, the loop through ${listNames(links)} (units ` +
       `${listNames(links.map((link) => link.source))}) has no solution that iteration can find. ` +
-      "Check its signs and gains, or break it with a filter, an integrator or a delay.",
+      "Check its signs and gains, break it with a filter or a delay, or fuse its units.",
     time,
   );
 }
 
-function isContinuous({ output, connection }: Link): boolean {
-  return output.type === "Float64" && output.variability === "continuous" && connection.role !== "heat";
+function isSolvable({ output, connection }: Link): boolean {
+  return isContinuous(output) && connection.role !== "heat";
 }
 
 function copy(link: Link): boolean {
   const value = link.read();
   if (value === link.given) return false;
-  const changed = Number.isNaN(link.given) || !isContinuous(link) || link.jumpsTo(value);
+  const changed = Number.isNaN(link.given) || !isSolvable(link) || link.jumpsTo(value);
   link.accept(value);
   link.reader.write(link.inputReference, (link.given = value));
   return changed;

@@ -26,6 +26,8 @@ const JUMP_TOLERANCE = 4 * FIT_TOLERANCE;
 const NOISE_OF_PEAK = 1e-6;
 /** or up to this size, in a signal that is zero on paper. */
 const NOISE_OF_ZERO = 1e-9;
+/** No physical signal is this large, and the derivatives of one that is would overflow. */
+const RUNAWAY = 1e100;
 
 /** A connection, resolved to its two units. */
 export class Link {
@@ -59,6 +61,7 @@ export class Link {
   /** The input and its derivatives. */
   private readonly courseReferences: Uint32Array;
   private readonly courseValues: Float64Array;
+  private readonly clocked: boolean;
   private readonly factor: number;
   private readonly offset: number;
 
@@ -71,6 +74,7 @@ export class Link {
   ) {
     const derivatives = (input.type === "Float64" && input.derivativeInputs) || [];
     this.name = `${source.name}.${output.name}`;
+    this.clocked = !!output.clocks?.length;
     this.factor = connection.factor ?? 1;
     this.offset = connection.offset ?? 0;
     this.degree = derivatives.length;
@@ -84,6 +88,11 @@ export class Link {
   /** The reader follows the source between events so closely that it need not be corrected. */
   get exact(): boolean {
     return this.kind === "fitted" ? this.degree >= DEGREE : this.kind === "forecast" && this.degree > 0;
+  }
+
+  /** Both ends are continuous variables, whatever the units let the master do with them. */
+  get continuous(): boolean {
+    return isContinuous(this.output) && isContinuous(this.input);
   }
 
   /** The largest error that may be put down to noise. */
@@ -104,9 +113,9 @@ export class Link {
 
   /** The source's present value. */
   read(): number {
-    const { source, output } = this;
-    const raw = output.clocks ? source.peek(output) : source.read(this.outputReference);
-    if (!Number.isFinite(raw)) this.refuse(raw);
+    const { source } = this;
+    const raw = this.clocked ? source.peek(this.output) : source.read(this.outputReference);
+    if (!(Math.abs(raw) < RUNAWAY)) this.refuse(raw);
     return this.factor * raw + this.offset;
   }
 
@@ -120,9 +129,9 @@ export class Link {
     if (Math.abs(value) > this.peak) this.peak = Math.abs(value);
   }
 
-  /** Whether a continuous signal that now has `value` has jumped. */
-  jumpsTo(value: number): boolean {
-    return Math.abs(value - this.value) > JUMP_TOLERANCE * this.peak + this.noise;
+  /** Whether a continuous signal that now has `value` has jumped, with the tolerance widened by `slack`. */
+  jumpsTo(value: number, slack = 1): boolean {
+    return Math.abs(value - this.value) > slack * JUMP_TOLERANCE * this.peak + this.noise;
   }
 
   /** The reader's input and derivative inputs for a step. The array is reused. */
@@ -165,6 +174,10 @@ export class Link {
       time,
     );
   }
+}
+
+export function isContinuous(variable: ModelVariable): boolean {
+  return variable.type === "Float64" && variable.variability === "continuous";
 }
 
 /** Names for a message, without repeats. */

@@ -15,7 +15,7 @@ const STRETCH = 1e-6;
 
 /** Moves all units but the trailing ones from one communication point to the next. */
 export class Lockstep {
-  now: number;
+  now = 0;
   /** Counts the steps, repeated ones included. It is no part of the state. */
   work = 0;
   private readonly stages: readonly Stage[];

@@ -1,6 +1,6 @@
 import { didYouMean, InputError, SimulationError, type Place } from "../fmu/errors.js";
 import type { ModelVariable, ValueReference } from "../fmu/model-description.js";
-import type { IntermediateUpdate, StepResult, Unit, UnitState } from "../fmu/unit.js";
+import type { DiscreteUpdate, IntermediateUpdate, StepResult, Unit, UnitState } from "../fmu/unit.js";
 import type { Abilities } from "./abilities.js";
 import { Clock } from "./clock.js";
 import { formatTime, isBefore } from "./instant.js";
@@ -78,6 +78,8 @@ export class Member {
 
   constructor(
     readonly definition: MasterUnit,
+    /** Its place among all members. */
+    readonly index: number,
     options: MemberOptions,
   ) {
     const { name, fmu, sampled = [] } = definition;
@@ -189,7 +191,8 @@ export class Member {
     this.eventPending = false;
     this.revision++;
     this.events++;
-    for (const clock of this.clocks) if (!isBefore(this.time, clock.next)) this.tick(clock);
+    const { clocks } = this;
+    for (let k = 0; k < clocks.length; k++) if (!isBefore(this.time, clocks[k].next)) this.tick(clocks[k]);
   }
 
   tick(clock: Clock): void {
@@ -203,21 +206,28 @@ export class Member {
   update(): void {
     this.unsettled = false;
     if (!this.abilities.eventMode) return;
-    for (const variable of this.clocked) if (this.mayAccess(variable)) this.hold(variable);
+    const { clocks, clocked } = this;
+    for (let k = 0; k < clocked.length; k++) if (this.mayAccess(clocked[k])) this.hold(clocked[k]);
     this.stopwatch.start();
-    const result = this.unit.updateDiscreteStates();
+    let result: DiscreteUpdate;
+    try {
+      result = this.unit.updateDiscreteStates();
+    } catch (error) {
+      throw this.blame(error);
+    }
     this.stopwatch.stop();
     this.unsettled = result.discreteStatesNeedUpdate;
     this.nextEventTime = result.nextEventTime;
     if (result.terminateSimulation) this.wantsToEnd = true;
     this.revision++;
-    for (const clock of this.clocks) clock.active = false;
+    for (let k = 0; k < clocks.length; k++) clocks[k].active = false;
     this.trace?.("update", `next event at ${this.nextEventTime}${this.unsettled ? ", again" : ""}`);
   }
 
   leaveEvent(): void {
     let due = this.nextEventTime;
-    for (const clock of this.clocks) {
+    for (let k = 0; k < this.clocks.length; k++) {
+      const clock = this.clocks[k];
       if (clock.varies) clock.reschedule(this.time);
       if (clock.next < due) due = clock.next;
     }
@@ -229,8 +239,10 @@ export class Member {
 
   /** Gives the unit its inputs for a step from its present time. */
   feed(end: number): void {
+    this.moved = true;
     if (this.queued.size > 0) this.unit.setFloat64([...this.queued.keys()], [...this.queued.values()]);
-    for (const link of this.followed) {
+    for (let k = 0; k < this.followed.length; k++) {
+      const link = this.followed[k];
       if (link.kind !== "forecast" || link.outdated || !link.exact) link.feed(link.courseFor(this.time, end));
     }
   }
@@ -238,9 +250,8 @@ export class Member {
   /** One `doStep`. The unit may stop short of `end`. */
   step(end: number, size = end - this.time): void {
     this.moved = true;
-    this.steps++;
     this.stopwatch.start();
-    const result = this.unit.doStep(this.time, size, false);
+    const result = this.doStep(size);
     this.stopwatch.stop();
     if (result.discarded) this.stepShorter(end);
     else this.conclude(result, end);
@@ -303,6 +314,21 @@ export class Member {
     this.unit.freeInstance();
   }
 
+  private doStep(size: number): StepResult {
+    this.steps++;
+    try {
+      return this.unit.doStep(this.time, size, false);
+    } catch (error) {
+      throw this.blame(error);
+    }
+  }
+
+  /** A unit's own message names its parts. In a system, the unit must be named too. */
+  private blame(error: unknown): unknown {
+    if (!(error instanceof SimulationError) || this.inputs.length + this.outputs.length === 0) return error;
+    return new SimulationError(`${error.message} This is in unit "${this.name}".`, error.time);
+  }
+
   private conclude(result: StepResult, end: number): void {
     const reached = result.earlyReturn || result.terminateSimulation ? result.lastSuccessfulTime : end;
     this.trace?.(
@@ -323,8 +349,7 @@ export class Member {
     for (let discards = 0; mayShorten && discards < MOST_DISCARDS; discards++) {
       end = (this.time + end) / 2;
       if (!isBefore(this.time, end)) break;
-      this.steps++;
-      const result = this.unit.doStep(this.time, end - this.time, false);
+      const result = this.doStep(end - this.time);
       if (!result.discarded) return this.conclude(result, end);
     }
     this.fail(mayShorten ? "discards every step, however short" : "discards its fixed step");

@@ -37,7 +37,7 @@ const MOST_SETBACKS = 100;
  */
 export class Probe {
   /** The step that the error is expected to allow. */
-  stepSize: number;
+  stepSize = 0;
   /** Where a unit was last seen to stop. Stepping there at once saves a rollback. */
   stopTime = Infinity;
   private readonly nodes = new Nodes();
@@ -52,6 +52,7 @@ export class Probe {
   private readonly rejectedErrors: Float64Array;
   private cutTime = 0;
   private setbacks = 0;
+  private stallTime = NaN;
 
   constructor(
     private readonly members: readonly Member[],
@@ -80,11 +81,7 @@ export class Probe {
       this.nodes.spread(start, end, straight);
       const outcome = this.attempt();
       if (outcome === "cut") {
-        if (!isBefore(start, this.cutTime)) {
-          // The unit will choose its mode by this course, so the next attempt must not start from an older one.
-          for (const link of this.torn) link.slope = link.course.slopeAt(start);
-          return start;
-        }
+        if (!isBefore(start, this.cutTime)) return this.stall(start);
         this.stopTime = this.cutTime;
         end = ++cuts % MOST_CUTS === 0 ? (start + this.cutTime) / 2 : this.cutTime;
         if (!isBefore(start, end)) end = this.cutTime;
@@ -132,6 +129,21 @@ export class Probe {
     this.stepSize = ledger.number(this.stepSize);
     this.stopTime = ledger.number(this.stopTime);
     this.setbacks = ledger.number(this.setbacks);
+    this.stallTime = ledger.number(this.stallTime);
+  }
+
+  /** A unit has an event at the very start of the step. */
+  private stall(start: number): number {
+    const again = start === this.stallTime;
+    this.stallTime = start;
+    // The unit will choose its mode by this course, so the next attempt must not start from an older one.
+    for (const link of this.torn) link.slope = link.course.slopeAt(start);
+    if (!again || !this.iteration) return start;
+    // A loop that flips to and fro at a corner is correcting differences that its units take for noise.
+    for (const link of this.links) {
+      link.noise = Math.min(2 * link.noise + FIT_TOLERANCE * link.peak, link.noiseCeiling);
+    }
+    return start;
   }
 
   private isInner(link: Link): boolean {

@@ -49,7 +49,7 @@ export class Stage {
   /** Steps towards `end`, and returns the time that the other stages may go to. */
   advance(start: number, end: number): number {
     if (!this.saves) return this.attempt(start, end);
-    for (const member of this.members) member.save();
+    for (let k = 0; k < this.members.length; k++) this.members[k].save();
     for (;;) {
       try {
         const reached = this.attempt(start, end);
@@ -66,9 +66,10 @@ export class Stage {
   /** The members stand at `end` for good. */
   commit(end: number): void {
     this.probe?.commit(end);
+    if (this.late.length === 0) return;
     if (!isBefore(end, this.bracket)) this.bracket = Infinity;
     for (const link of this.polled) if (link.read() !== link.value) link.source.eventPending = true;
-    if (this.late.length > 0) this.changesInARow = this.late.some(isUnannounced) ? this.changesInARow + 1 : 0;
+    this.changesInARow = this.late.some(isUnannounced) ? this.changesInARow + 1 : 0;
   }
 
   transfer(ledger: Ledger): void {

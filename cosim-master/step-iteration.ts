@@ -9,6 +9,8 @@ const MOST_SWEEPS = 16;
 const SLOWEST_CONTRACTION = 0.7;
 /** The first sweeps of a chain of integrators may raise the residual, and say nothing about convergence. */
 const FREE_SWEEPS = 3;
+/** A residual may be this far below a signal's known noise, so that it does not keep that noise up. */
+const NOISE_MARGIN = 4;
 
 /** "cut" means that a unit stopped at an event inside the step. */
 export type Outcome = "converged" | "diverged" | "cut";
@@ -83,7 +85,7 @@ export class StepIteration {
         size = Math.max(size, Math.abs(guess[k]));
       }
       this.scales[index] = size || largest || 1;
-      worst = Math.max(worst, largest / this.scales[index]);
+      worst = Math.max(worst, (largest - link.noise / NOISE_MARGIN) / this.scales[index]);
     }
     return worst;
   }

@@ -5,6 +5,8 @@ import type { Member } from "./member.js";
 
 /** A trailing unit's own events and updates at one instant, beyond which it is taken to be stuck. */
 const MOST_IDLE_CALLS = 1000;
+/** s. Heat that pulses with a shorter period is switching ripple, and may be averaged. Line ripple is slower. */
+const SWITCHING_PERIOD = 1e-3;
 
 /** What a link carried from a time on: a value, and for a continuous signal its derivatives. */
 interface Piece {
@@ -76,7 +78,7 @@ export class Trailer {
     const start = member.time;
     const [coarseMiddle, coarseEnd, fineMiddle, fineEnd] = this.readings;
     const doubling = !Number.isNaN(middle) && this.hasGauges && member.abilities.rollback;
-    const bent = doubling && this.bendsBeyondRipple((middle - start) / (end - start), events);
+    const bent = doubling && this.bendsBeyondRipple((middle - start) / (end - start), end - start, events);
     if (doubling) {
       member.save();
       this.begin(this.final, end);
@@ -102,8 +104,10 @@ export class Trailer {
   }
 
   /** Whether an energy leaves the straight line by more than one switching period's share can explain. */
-  private bendsBeyondRipple(fraction: number, events: number): boolean {
-    const share = events > 0 ? Math.max(2, this.heat.length) / events : 0;
+  private bendsBeyondRipple(fraction: number, length: number, events: number): boolean {
+    // A period has two edges, and more where there are more devices.
+    const periods = events / Math.max(2, this.heat.length);
+    const share = length < periods * SWITCHING_PERIOD ? 1 / periods : 0;
     return this.heat.some((link, index) => {
       const gain = this.final[index] - link.value;
       return Math.abs(this.middle[index] - link.value - fraction * gain) > share * Math.abs(gain);

@@ -1,7 +1,7 @@
 import { didYouMean, InputError, type Place } from "../fmu/errors.js";
-import type { ModelVariable } from "../fmu/model-description.js";
+
 import { abilitiesOf } from "./abilities.js";
-import { Link, type LinkKind } from "./link.js";
+import { isContinuous, Link, type LinkKind } from "./link.js";
 import { Member } from "./member.js";
 import type { Connection, MasterOptions } from "./options.js";
 
@@ -57,7 +57,13 @@ function instantiate(
       options.connections?.flatMap(({ to }) => (to.unit === name ? to.variable : [])),
     );
     members.push(
-      new Member(definition, { abilities, earlyReturnAllowed, connected, warn, trace: options.trace }),
+      new Member(definition, members.length, {
+        abilities,
+        earlyReturnAllowed,
+        connected,
+        warn,
+        trace: options.trace,
+      }),
     );
   }
 }
@@ -87,10 +93,6 @@ function connect(members: readonly Member[], connection: Connection): Link {
   source.outputs.push(link);
   reader.inputs.push(link);
   return link;
-}
-
-function isContinuous(variable: ModelVariable): boolean {
-  return variable.type === "Float64" && variable.variability === "continuous";
 }
 
 /** A unit trails if it takes heat, gives none, and nothing waits for its events. */

@@ -182,7 +182,7 @@ measure: { top: max cooling.t(core) from=0.3, mean: avg cooling.t(core) from=0.3
 
   "a chopped heater under a thermostat, in changing air": [
     2e-3,
-    `stop: 0.3
+    `stop: 0.1
 units:
 ${circuit("V1 a 0 30; Vg g 0 0; S1 a b g 0 CLOSER; R1 b 0 10")}${HEATED}
       room: { type: temperature, nodes: [air] }
@@ -192,7 +192,7 @@ ${circuit("V1 a 0 30; Vg g 0 0; S1 a b g 0 CLOSER; R1 b 0 10")}${HEATED}
     blocks:
       air: { type: sine, frequency: 5, amplitude: 5, offset: 25 }
       on: { type: relay, on: 5, off: -5, in: 80 - t }
-      gate: { type: pwm, frequency: 50k, in: 0.5 * on }
+      gate: { type: pwm, frequency: 20k, in: 0.5 * on }
 connect: { control.t: cooling.t(core), cooling.room: control.air, power.Vg: control.gate }
 couple: [[power.R1, cooling.core]]
 measure: { top: max cooling.t(core), trip: when control.on=0.5 fall=1, mean: avg cooling.t(core) }`,

@@ -127,12 +127,12 @@ describe("heat", () => {
     const power: Mock = {
       ...switching,
       discard(v) {
-        if (v.time >= 0.7) throw new SimulationError("broken", v.time);
+        if (v.time >= 0.7) throw new SimulationError("Broken.", v.time);
         return false;
       },
     };
     const master = mockSystem({ power, body: body(4, () => 1) }, COUPLING, 1);
-    expect(() => master.advanceTo(1)).toThrow("broken");
+    expect(() => master.advanceTo(1)).toThrow('Broken. This is in unit "power".');
     expect(master.time).toBe(0.7);
     expect(master.get("body", "energy")).toBeGreaterThan(35);
   });

@@ -98,6 +98,28 @@ describe("units with fewer abilities", () => {
     expect(master.warnings.join()).toMatch(/"fixed" has a fixed step of 0.1 s/);
   });
 
+  describe("on a loop with no state and a gain of 3", () => {
+    const feedthrough = { y: ["u"] };
+    const a: Mock = {
+      continuousInputs: ["u"],
+      continuousOutputs: { y: (v) => 4 * v.time - v.u },
+      feedthrough,
+    };
+    const b: Mock = { ...a, continuousOutputs: { y: (v) => 3 * v.u } };
+    const links = ["a.u <- b.y", "b.u <- a.y"];
+
+    it("solves it at the grid points of a fixed step", () => {
+      const fixed = { ...b, step: 0.1, abilities: { canHandleVariableCommunicationStepSize: false } };
+      expect(run({ a, b: fixed }, links, 1).get("a", "y")).toBeCloseTo(1, 8);
+    });
+
+    it("warns of the delay where a unit cannot roll back, and names the signal that runs away", () => {
+      const master = mockSystem({ a, b: { ...b, abilities: NO_ROLLBACK } }, links, 1);
+      expect(master.warnings.join()).toMatch(/loop through a.y, b.y .* unstable if its gain is high/);
+      expect(() => master.advanceTo(1)).toThrow(/[ab].y is .* grows without bound/);
+    });
+  });
+
   it("records a unit that keeps no waveforms, without the steps that were taken back", () => {
     const segments: Segment[] = [];
     run({ lag: { ...lag, sampled: ["x"] }, relay }, RELAY_LOOP, 5, {

@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { loadKernel } from "../../adapters/kernel/load-kernel.js";
 import { parseSystem } from "../../adapters/system-file/read-system.js";
 import { makePlan } from "../../analysis/plan.js";
@@ -6,19 +6,28 @@ import { SystemSimulation } from "../../analysis/simulation.js";
 import { strict } from "../support/strict-unit.js";
 import { CUT_SYSTEMS } from "./cut-systems.js";
 
-function measure(text: string, fused: boolean) {
+function start(text: string, fused = false) {
   const system = parseSystem(`commutate: 1\n${text}`, "system.yaml", new Map());
-  const stop = system.stop!;
-  const plan = makePlan(loadKernel(), system, { stop, fused, energy: false, record: true, expose: false });
+  const options = { stop: system.stop!, fused, energy: false, record: true, expose: false };
+  const plan = makePlan(loadKernel(), system, options);
   const units = plan.units.map((unit) => ({ ...unit, fmu: strict(unit.fmu) }));
-  const simulation = new SystemSimulation(system, { ...plan, units });
-  simulation.advanceTo(stop);
-  return simulation.finish().measures;
+  return new SystemSimulation(system, { ...plan, units });
 }
 
-it.each(Object.entries(CUT_SYSTEMS))("gives the fused answer for %s", (_, [tolerance, text]) => {
-  const split = measure(text, false);
-  for (const [name, value] of Object.entries(measure(text, true))) {
-    expect(Math.abs((split[name] ?? NaN) / (value ?? NaN) - 1), name).toBeLessThanOrEqual(tolerance);
-  }
+describe.each(Object.entries(CUT_SYSTEMS))("%s", (_, [tolerance, text]) => {
+  it("gives the fused answer when split, and the same bits when resumed and paused", () => {
+    const [fused, split, resumed] = [start(text, true), start(text), start(text)];
+    const { stop } = split;
+    split.advanceTo(0.71 * stop);
+    resumed.restore(JSON.parse(JSON.stringify(split.save())));
+    split.advanceTo(stop);
+    fused.advanceTo(stop);
+    while (!resumed.advanceTo(stop, 7));
+    expect(resumed.save()).toEqual(split.save());
+
+    const { measures } = split.finish();
+    for (const [name, value] of Object.entries(fused.finish().measures)) {
+      expect(Math.abs((measures[name] ?? NaN) / (value ?? NaN) - 1), name).toBeLessThanOrEqual(tolerance);
+    }
+  });
 });

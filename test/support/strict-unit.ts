@@ -108,7 +108,9 @@ class StrictUnit implements Unit {
 
   enterInitializationMode(startTime: number, stopTime?: number) {
     this.expect("enterInitializationMode", ["instantiated"]);
-    Object.assign(this.known, { mode: "initialization", time: startTime, stopTime: stopTime ?? null });
+    this.known.mode = "initialization";
+    this.known.time = startTime;
+    this.known.stopTime = stopTime ?? null;
     this.call(() => this.inner.enterInitializationMode(startTime, stopTime));
   }
 
@@ -122,7 +124,10 @@ class StrictUnit implements Unit {
   enterEventMode() {
     this.expect("enterEventMode", ["step"]);
     this.require(!!this.options.eventModeUsed, "enterEventMode without eventModeUsed");
-    Object.assign(this.known, { mode: "event", eventNeeded: false, updateNeeded: true, setSinceStep: false });
+    this.known.mode = "event";
+    this.known.eventNeeded = false;
+    this.known.updateNeeded = true;
+    this.known.setSinceStep = false;
     this.call(() => this.inner.enterEventMode());
   }
 
@@ -139,7 +144,8 @@ class StrictUnit implements Unit {
   enterStepMode() {
     this.expect("enterStepMode", ["event"]);
     this.require(!this.known.updateNeeded, "enterStepMode while updateDiscreteStates is due");
-    Object.assign(this.known, { mode: "step", tickedClocks: [] });
+    this.known.mode = "step";
+    this.known.tickedClocks = [];
     this.call(() => this.inner.enterStepMode());
   }
 
@@ -177,8 +183,8 @@ class StrictUnit implements Unit {
     this.expect("getFloat64", READABLE);
     this.require(values.length >= references.length, "getFloat64 with too short a buffer");
     this.require(this.known.mode !== "step" || !this.known.setSinceStep, "get after set in Step Mode");
-    for (const variable of Array.from(references, (reference) => this.float(reference))) {
-      this.checkAccess(variable, this.update?.variableGetAllowed);
+    for (let index = 0; index < references.length; index++) {
+      this.checkAccess(this.float(references[index]), this.update?.variableGetAllowed);
     }
     this.call(() => this.inner.getFloat64(references, values));
   }
@@ -186,12 +192,12 @@ class StrictUnit implements Unit {
   setFloat64(references: ArrayLike<ValueReference>, values: ArrayLike<number>) {
     this.expect("setFloat64", ["instantiated", "initialization", "event", "step", "intermediate"]);
     const { known } = this;
-    Array.from(references).forEach((reference, index) => {
-      const variable = this.float(reference);
-      this.require(this.isSettable(variable), `${variable.name} may not be set in ${known.mode} mode`);
-      this.require(!Number.isNaN(Number(values[index])), `${variable.name} is set to ${values[index]}`);
+    for (let index = 0; index < references.length; index++) {
+      const variable = this.float(references[index]);
+      if (!this.isSettable(variable)) this.forbid(`${variable.name} may not be set in ${known.mode} mode`);
+      if (Number.isNaN(Number(values[index]))) this.forbid(`${variable.name} is set to ${values[index]}`);
       this.checkAccess(variable, this.update?.variableSetRequested);
-    });
+    }
     if (known.mode === "step") known.setSinceStep = true;
     if (known.mode === "event") known.updateNeeded = true;
     this.call(() => this.inner.setFloat64(references, values));
@@ -327,14 +333,12 @@ class StrictUnit implements Unit {
     const variable = this.description.coSimulation.canHandleVariableCommunicationStepSize;
     const end = currentTime + stepSize;
     this.expect("doStep", ["step"]);
-    this.require(stepSize > 0 && stepSize < Infinity, `doStep of size ${stepSize}`);
-    this.require(!isLater(currentTime, time) && !isLater(time, currentTime), `doStep from ${currentTime}`);
-    this.require(!isLater(end, stopTime ?? Infinity), `doStep to ${end}, past the stop time`);
+    if (!(stepSize > 0 && stepSize < Infinity)) this.forbid(`doStep of size ${stepSize}`);
+    if (isLater(currentTime, time) || isLater(time, currentTime)) this.forbid(`doStep from ${currentTime}`);
+    if (isLater(end, stopTime ?? Infinity)) this.forbid(`doStep to ${end}, past the stop time`);
+    if (variable && isLater(end, nextEventTime ?? Infinity))
+      this.forbid(`doStep to ${end}, past nextEventTime`);
     this.require(variable || stepSize === (this.known.stepSize ?? stepSize), "a fixed step size varies");
-    this.require(
-      !variable || !isLater(end, nextEventTime ?? Infinity),
-      `doStep to ${end}, past nextEventTime`,
-    );
     this.require(!eventNeeded, "doStep while an event waits to be handled");
     this.require(!ending, "doStep after terminateSimulation");
   }
@@ -393,22 +397,24 @@ class StrictUnit implements Unit {
 
   private float(reference: ValueReference): Float64Variable {
     const variable = this.variables.get(reference);
-    this.require(variable?.type === "Float64", `${reference} is no Float64 variable`);
-    return variable as Float64Variable;
+    return variable?.type === "Float64" ? variable : this.forbid(`${reference} is no Float64 variable`);
   }
 
   private clock(reference: ValueReference): ClockVariable {
     const variable = this.variables.get(reference);
-    this.require(variable?.type === "Clock", `${reference} is no clock`);
-    return variable as ClockVariable;
+    return variable?.type === "Clock" ? variable : this.forbid(`${reference} is no clock`);
   }
 
   private expect(call: string, modes: Mode[]) {
-    if (!modes.includes(this.known.mode)) this.require(false, `${call} in ${this.known.mode} mode`);
+    if (!modes.includes(this.known.mode)) this.forbid(`${call} in ${this.known.mode} mode`);
   }
 
   private require(allowed: boolean, what: string) {
-    if (!allowed) throw new ForbiddenCall(`${this.instanceName} at ${this.known.time}: ${what}`);
+    if (!allowed) this.forbid(what);
+  }
+
+  private forbid(what: string): never {
+    throw new ForbiddenCall(`${this.instanceName} at ${this.known.time}: ${what}`);
   }
 }
 

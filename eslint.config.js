@@ -51,7 +51,7 @@ const portable = importRule((specifier) =>
 );
 
 export default typescript.config(
-  { ignores: ["dist/", "build/", "coverage/"] },
+  { ignores: ["dist/", "build/", "coverage/", ".venv/"] },
   javascript.configs.recommended,
   typescript.configs.recommended,
   {

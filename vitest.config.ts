@@ -11,7 +11,7 @@ export default defineConfig({
         test: {
           name: "outside",
           include: ["test/outside/**/*.test.ts"],
-          globalSetup: "test/outside/install-tools.ts",
+          globalSetup: ["test/outside/install-tools.ts", "test/outside/python.ts"],
           testTimeout,
         },
       },

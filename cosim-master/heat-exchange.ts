@@ -34,7 +34,7 @@ const MOST_SHRINKING = 0.1;
 /** Off the centre, so that a ripple which is symmetric in the window still shows. */
 const MIDDLE = 0.47;
 /** Steps in a window. It bounds the waveforms that wait for the window's end, and the time between pauses. */
-const MOST_STEPS = 4096;
+const MOST_STEPS = 512;
 
 type Ending = "reached" | "event" | "full";
 

@@ -54,6 +54,13 @@ function polynomial(coefficients: Float64Array, x: number): number {
 }
 
 const isAfter = (time: number, other: number): boolean => time - other > SAME_INSTANT * time;
+const coincide = (time: number, other: number): boolean => !isAfter(time, other) && !isAfter(other, time);
+
+/** The same instant with fewer digits, if it has such a form. */
+function tidy(time: number): number {
+  const rounded = Number(time.toPrecision(GRID_DIGITS));
+  return coincide(time, rounded) ? rounded : time;
+}
 
 /**
  * Merges the segments of several signals into rows on one time axis, as they arrive. There is a row at each end,
@@ -120,14 +127,14 @@ export class WaveformTable {
   }
 
   private gridTime(index: number): number {
-    return Number((this.grid.start + index * this.grid.step).toPrecision(GRID_DIGITS));
+    return this.grid.start + index * this.grid.step;
   }
 
   private fillGrid(from: number, to: number): void {
     for (let index = Math.max(0, Math.floor((from - this.grid.start) / this.grid.step)); ; index++) {
       const time = this.gridTime(index);
       if (!isAfter(to, time)) return;
-      if (isAfter(time, from)) this.emit(time);
+      if (isAfter(time, from)) this.emit(tidy(time));
     }
   }
 
@@ -150,14 +157,16 @@ export class WaveformTable {
     }
     if (isAfter(grid.start, time)) return;
     const isEvent = ending.some(({ present }) => present.afterEvent);
-    const nearest = grid.step > 0 ? this.gridTime(Math.round((time - grid.start) / grid.step)) : time;
-    const onGrid = !isAfter(time, nearest) && !isAfter(nearest, time);
+    const onGrid =
+      grid.step === 0 || coincide(time, this.gridTime(Math.round((time - grid.start) / grid.step)));
+    if (!isEvent && !onGrid) return;
     this.sample(time, row);
     const jumps =
       isEvent &&
       columns.some(({ size }, index) => Math.abs(row[index] - rowBefore[index]) > JUMP_TOLERANCE * size);
-    if (jumps) this.sink(onGrid ? nearest : time, rowBefore);
-    if (isEvent || onGrid) this.sink(onGrid ? nearest : time, row);
+    const shown = onGrid && grid.step > 0 ? tidy(time) : time;
+    if (jumps) this.sink(shown, rowBefore);
+    this.sink(shown, row);
   }
 
   private sample(time: number, values: Float64Array): void {

@@ -7,8 +7,8 @@ import { commutate } from "./measure.mjs";
 
 /** Each model, and its shorter stop time in seconds. */
 const RUNS = [
-  ["bench/circuits/buck.cir", 0.5],
-  ["test/cases/system/sampled-buck.yaml", 0.05],
+  ["bench/circuits/buck.cir", 0.12],
+  ["test/cases/system/sampled-buck.yaml", 0.03],
   ["examples/buck/system.yaml", 0.2],
 ];
 

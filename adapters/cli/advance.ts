@@ -1,4 +1,5 @@
 import { setImmediate } from "node:timers/promises";
+import { setFlagsFromString } from "node:v8";
 import type { Simulation } from "../../analysis/simulation.js";
 import { Progress } from "./progress.js";
 
@@ -8,10 +9,17 @@ const MOST_STEPS_PER_PAUSE = 4096;
 const ATTENTION_MS = 100;
 const STOP_SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
+/** A run holds little, but V8 would still let its heap grow by some 50 MB for as long as rows keep coming. */
+function keepHeapSmall(): void {
+  setFlagsFromString("--semi-space-growth-factor=1");
+  setFlagsFromString("--heap-growing-percent=20");
+}
+
 /** Runs to the stop time with a progress bar. Gives false when Ctrl-C ended the run sooner. */
 export async function advanceToStop(simulation: Simulation, showProgress: boolean): Promise<boolean> {
   const progress = showProgress ? new Progress(process.stderr) : undefined;
   const { time: start, stop } = simulation;
+  keepHeapSmall();
   let interrupted = false;
   const interrupt = (): void => void (interrupted = true);
   for (const signal of STOP_SIGNALS) process.on(signal, interrupt);

@@ -40,8 +40,8 @@ describe("the buck example", () => {
     expect(measures.vout).toBeCloseTo(VOUT, 0);
     expect(measures.ripple).toBeCloseTo(RIPPLE, 1);
     expect(measures.density).toBeCloseTo((60 * (CURRENT + RIPPLE / 2)) / RELUCTANCE / 400e-6, 2);
-    expect(measures.junction).toBeCloseTo(junction(40, 0.8), 1);
-    expect(measures.loss).toBeCloseTo(loss(junction(40, 0.8)), 1);
+    expect(measures.junction).toBeCloseTo(junction(40, 0.3), 1);
+    expect(measures.loss).toBeCloseTo(loss(junction(40, 0.3)), 1);
   });
 
   it("warns of a measure that cannot count the switching loss", () => {
@@ -53,7 +53,7 @@ describe("the buck example", () => {
   it("takes another thermal unit by a change of one line", () => {
     const text = readFileSync(FILE, "utf8").replace("cooling: heat-sink.yaml", "cooling: cold-plate.yaml");
     expect(parseModel(text, "system", { file: FILE }).run().measures.junction).toBeCloseTo(
-      junction(30, 0.25),
+      junction(30, 0.15),
       1,
     );
   });

@@ -37,6 +37,15 @@ async function examine(file: string): Promise<Findings> {
     return { kind: "unit file", lines: describe(alone), warnings: alone.warnings };
   }
   const system = await readModel(file, new Map());
+  const [first] = system.units;
+  const isEmpty = format === "netlist" && first.kind === "electrical" && first.circuit.parts.length === 0;
+  const definitions = isEmpty
+    ? [...readText(file).matchAll(/^[ \t]*\.(?:subckt|model)\s+([^\s(]+)/gim)].map(([, name]) => name)
+    : [];
+  if (definitions.length > 0) {
+    const lines = [...listed("definitions", definitions), "Each is checked in full when a netlist uses it."];
+    return { kind: "SPICE library", lines, warnings: system.warnings };
+  }
   const stop = system.stop ?? ANY_STOP;
   const plan = makePlan(loadKernel(), system, {
     stop,

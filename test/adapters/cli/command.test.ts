@@ -179,6 +179,13 @@ describe("commutate check", () => {
     expect(status).toBe(0);
   });
 
+  it("lists the definitions of a library", () => {
+    const { commutate } = inFolder({
+      "parts.lib": "* parts\n.subckt load a b\nR1 a b 1\n.ends\n.model fast D(Ron=0)",
+    });
+    expect(commutate("check parts.lib").stdout).toMatch(/valid SPICE library\n {2}definitions: load, fast/);
+  });
+
   it("finds what run would refuse", () => {
     const { status, stderr } = inFolder({ "rc.cir": RC.replace("v(out)", "v(oot)") }).commutate(
       "check rc.cir",

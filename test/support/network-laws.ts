@@ -1,0 +1,95 @@
+import { parseModel, SimulationError } from "../../index.js";
+import { contradicts, randomNetwork, randomSource, STOP, type Part } from "./random-network.js";
+
+const ENERGY_TOLERANCE = 1e-8;
+/** Of the network's largest voltage or current. */
+const SIGN_TOLERANCE = 1e-7;
+const SHUFFLE_TOLERANCE = 1e-6;
+
+const across = ({ from, to }: Part) => `v(${from},${to})`;
+
+export function netlistOf(parts: Part[], order = parts) {
+  const measures = parts.flatMap((part) => {
+    const [v, i, { name, drop, onResistance }] = [across(part), `i(${part.name})`, part];
+    const common = [
+      `v_mean_${name} avg ${v}`,
+      `i_mean_${name} avg ${i}`,
+      `v_size_${name} rms ${v}`,
+      `i_size_${name} rms ${i}`,
+    ];
+    if (name[0] !== "D") return common;
+    const leak = part.leaks ? `${v}/${part.card.includes("1G") ? "1e9" : "1e6"}` : "0";
+    return [
+      ...common,
+      `i_sign_${name} min par('${i}-min(${leak},0)')`,
+      `v_sign_${name} min par('${drop}+${onResistance}*${i}-${v}')`,
+    ];
+  });
+  const cards = [
+    ...order.map((part) => part.card),
+    `.tran 1u ${STOP} uic`,
+    ...measures.map((text) => `.meas tran ${text}`),
+  ];
+  return ["Random network", ...cards].join("\n");
+}
+
+function run(parts: Part[], order: Part[], energy: boolean) {
+  try {
+    return parseModel(netlistOf(parts, order), "netlist").run({ energy });
+  } catch (error) {
+    if (error instanceof SimulationError) return error;
+    throw error;
+  }
+}
+
+/** Runs one random network and its shuffled twin. Gives the laws that it breaks, and whether it ran to its end. */
+export function checkNetwork(seed: number) {
+  const parts = randomNetwork(seed);
+  const random = randomSource(~seed);
+  const order = parts.map((part) => ({ part, place: random() })).sort((a, b) => a.place - b.place);
+  const [result, twin] = [
+    run(parts, parts, true),
+    run(
+      parts,
+      order.map(({ part }) => part),
+      false,
+    ),
+  ];
+  const faults: string[] = [];
+  if (result instanceof SimulationError || twin instanceof SimulationError) {
+    for (const each of [result, twin]) {
+      if (!(each instanceof SimulationError)) faults.push("only one order of the netlist stops");
+      else if (!/contradict/.test(each.message) || !contradicts(parts, each.time)) faults.push(each.message);
+    }
+    return { faults, ended: false };
+  }
+
+  const { residual, ...terms } = result.energy!;
+  const entries = Object.entries(result.measures).map(([name, value]) => [name, value ?? NaN] as const);
+  const sizeOf = (kind: string, least: number) =>
+    Math.max(
+      least,
+      ...entries
+        .filter(([name]) => name[0] === kind && !name.includes("sign"))
+        .map(([, value]) => Math.abs(value)),
+    );
+  const size: Record<string, number> = { v: sizeOf("v", 1), i: sizeOf("i", 1e-3) };
+  // Energy that goes out and comes back is throughput too.
+  const apparent = parts.map(
+    ({ name }) =>
+      result.measures[`v_size_${name.toLowerCase()}`]! *
+      result.measures[`i_size_${name.toLowerCase()}`]! *
+      STOP,
+  );
+  const throughput = Math.max(1e-15, ...Object.values(terms).map(Math.abs), ...apparent);
+  if (!(Math.abs(residual) <= ENERGY_TOLERANCE * throughput))
+    faults.push(`energy residual ${residual} of ${throughput}`);
+  for (const [name, value] of entries) {
+    if (name.includes("sign")) {
+      if (!(value >= -SIGN_TOLERANCE * size[name[0]])) faults.push(`${name} is ${value}`);
+    } else if (!(Math.abs(value - twin.measures[name]!) <= SHUFFLE_TOLERANCE * size[name[0]])) {
+      faults.push(`${name} is ${value}, or ${twin.measures[name]} when shuffled`);
+    }
+  }
+  return { faults, ended: true };
+}

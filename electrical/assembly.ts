@@ -56,6 +56,7 @@ export class Assembly {
     if (earlier && earlier.name !== name)
       throw new InputError(`"${name}" and "${earlier.name}" are the same input. Keep one.`, place);
     this.inputs.set(part, input);
+    this.network.inputs.add(part);
   }
 
   makeWinding({ name, place }: Reference): void {

@@ -27,6 +27,8 @@ export class Network {
   /** By the key of the part's name. */
   readonly elements = new Map<string, Element>();
   readonly warnings = new Set<string>();
+  /** The sources whose values come from outside. */
+  readonly inputs = new Set<object>();
   private readonly potentials = new Map<string, Expr>([[GROUND, ZERO]]);
   private readonly outflows = new Map<string, Expr[]>([[GROUND, []]]);
   /** Currents that were read before their part was added. */

@@ -26,6 +26,7 @@ import {
   type Valve,
 } from "./circuit.js";
 import type { Element, Network } from "./network.js";
+import { timedGate } from "./timed-gate.js";
 import { isZero } from "./values.js";
 
 const [OFF, FORWARD, REVERSE] = [0, 1, 2];
@@ -116,6 +117,8 @@ function addRelay(
   const { model } = network;
   const { threshold, hysteresis } = gate;
   network.demand(part, math`${hysteresis} >= 0`, "the hysteresis must not be negative.");
+  const timed = timedGate(network, part, control, gate);
+  if (timed) return timed;
   const mode = model.mode(part, "controlled", start);
   const guard = sub(control, sub(threshold, hysteresis));
   const sharp = isZero(hysteresis);

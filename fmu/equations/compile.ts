@@ -5,6 +5,7 @@ import { Influence } from "./influence.js";
 import { LoweredModel } from "./lower.js";
 import type { Model } from "./model.js";
 import { checksumOf, PROGRAM_VERSION } from "./program-format.js";
+import { prune } from "./prune.js";
 import { BlockWriter } from "./write-block.js";
 import { writeEvents } from "./write-events.js";
 import { PortWriter } from "./write-ports.js";
@@ -50,6 +51,7 @@ const OUTPUT_DERIVATIVES = 3;
 
 export function compile(model: Model, options: CompileOptions = {}): CompiledUnit {
   const lowered = new LoweredModel(model, options.discreteInputs ?? new Set());
+  prune(lowered);
   const frame = new Frame(lowered);
   const { writer, coder } = frame;
   const influence = new Influence(lowered, frame.partition);

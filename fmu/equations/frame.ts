@@ -68,7 +68,7 @@ export class Frame {
 
   /** For a mode, its own block comes first. */
   watchersOf(variable: Variable): Range {
-    const own = variable.role === "mode" ? [this.layoutOf(variable)!.index] : [];
+    const own = this.lowered.modes.has(variable) ? [this.layoutOf(variable)!.index] : [];
     const blocks = new Set([...own, ...(this.watchers.get(variable) ?? [])]);
     return blocks.size ? this.writer.list([...blocks]) : EMPTY;
   }

@@ -54,6 +54,13 @@ export class Influence {
       ...assignments.map((each) => each.value),
       ...observations.flatMap((each) => [each.signal, each.report]),
     ]);
+    const starting = parametersOf([
+      ...this.lowered.starts.values(),
+      ...equations.flatMap(({ start }) => (start === "rest" ? [] : start)),
+    ]);
+    const windows = parametersOf(observations.flatMap(({ from, to, setting }) => [from, to, setting]));
+    for (const each of this.lowered.interner.variables)
+      if (!starting.has(each) && !windows.has(each)) tunable.add(each);
     const periods: Expr[] = [];
     for (const { trigger, target, value } of assignments) {
       if (typeof trigger !== "object") continue;

@@ -79,7 +79,7 @@ export class LoweredModel {
   readonly observations: Observation[] = [];
   readonly warnings: { readonly time: Variable; readonly message: string }[] = [];
   readonly requirements: { readonly condition: Expr; readonly message: string }[];
-  readonly befores: ReadonlyMap<Variable, Expr>;
+  readonly befores: Map<Variable, Expr>;
 
   private readonly resolver: Resolver;
   private readonly switcher: Switcher;

@@ -162,6 +162,11 @@ export class Model {
     return this.variable("held", owner, name, start);
   }
 
+  /** A held variable that is only ever 0 or 1, so that the equations solved for each value are worth keeping. */
+  flag(owner: Owner, name: string, start = 0): Variable {
+    return this.variable("mode", owner, name, start);
+  }
+
   /** A name for an expression that `define` gives later. Signals may form algebraic loops. */
   signal(owner: Owner, name: string): Variable {
     return this.variable("signal", owner, name);

@@ -113,12 +113,13 @@ static void remember_end(Kernel *kernel, Block *block, bool timePassed) {
   const Rows *rows = &block->tier->rows;
   for (int j = 0; j < block->moving; j++) {
     const Column *column = block->columns + j;
-    if (column->kind == COLUMN_SOURCE || column->kind == COLUMN_FITTED) {
-      double jitter = instant_of(kernel) * fabs(rows_dot(rows, j, block->z));
-      block->jitter[j] = timePassed ? jitter : larger(jitter, block->jitter[j]);
-    } else if (column->effort >= 0) {
+    double jitter = 2 * fabs(block->z[j] - block->view[j]);
+    if (column->kind == COLUMN_SOURCE || column->kind == COLUMN_FITTED)
+      jitter = instant_of(kernel) * fabs(rows_dot(rows, j, block->z));
+    else if (column->effort >= 0)
       kernel->registers[column->source] = rows_dot(rows, probe_row(block, column->effort), block->z);
-    }
+    block->jitter[j] = timePassed ? jitter : larger(jitter, block->jitter[j]);
+    block->view[j] = block->z[j];
   }
 }
 

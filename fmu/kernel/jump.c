@@ -73,7 +73,8 @@ static void account_for_jump(Kernel *kernel, Block *block) {
   if (jump.columnCount) count_jump(kernel, &jump);
 }
 
-// Takes the outcome of the last trial. After a real jump the modes must be chosen again.
+// Takes the outcome of the last trial. After a real jump the modes must be chosen again. Any smaller move
+// is noise, also in a column that was exactly zero.
 void jump_apply(Kernel *kernel, Block *block) {
   if (block->jumps) {
     account_for_jump(kernel, block);
@@ -81,6 +82,7 @@ void jump_apply(Kernel *kernel, Block *block) {
   }
   for (int j = 0; j < block->moving; j++) {
     block->peak[j] = larger(block->peak[j], larger(fabs(block->z[j]), fabs(block->view[j])));
+    if (!block->jumps) block->jitter[j] = larger(block->jitter[j], 2 * fabs(block->view[j] - block->z[j]));
     block->z[j] = block->view[j];
   }
   block->state->status = block->jumps ? BLOCK_UNSETTLED : BLOCK_READY;

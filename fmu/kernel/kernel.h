@@ -86,7 +86,7 @@ typedef struct {
   BlockState *state;
   double *z;
   double *peak;   // state: the largest size of each column so far
-  double *jitter; // state: how far each column moves within one instant
+  double *jitter; // state: how uncertain the last event left each column, beyond its rounding
 
   TopologyCache cache;
   Topology *topology; // NULL after a restore, until `block_revive`

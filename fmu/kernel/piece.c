@@ -64,12 +64,13 @@ void piece_drop_fast(Kernel *kernel, Block *block, const Tier *tier) {
     if (block->columns[j].kind <= COLUMN_STATE) block->z[j] -= fast[j];
 }
 
-// A column that symmetry keeps at zero has no noise of its own. It takes that of the columns which feed it.
-static void spread_noise(const Block *block, double *noise) {
+// A column that is still zero, or that symmetry keeps so, has no size of its own to be noisy by. It takes
+// what the columns that feed it could add over `time`.
+static void spread_sizes(const Block *block, double *noise, double time) {
   for (bool spreading = true; spreading;) {
     spreading = false;
     for (int j = 0; j < block->moving; j++) {
-      double fed = rows_bound(&block->tier->rows, j, noise) / block->tier->radius;
+      double fed = time * rows_bound(&block->tier->rows, j, noise);
       spreading |= noise[j] == 0 && fed > 0;
       noise[j] = larger(noise[j], fed);
     }
@@ -79,7 +80,7 @@ static void spread_noise(const Block *block, double *noise) {
 static bool transient_is_dead(Kernel *kernel, const Block *block, const Tier *slower) {
   double *noise = kernel->scratch;
   for (int j = 0; j < block->size; j++) noise[j] = block->noise[j];
-  if (block->state->age > slower->settling) spread_noise(block, noise);
+  if (block->state->age > slower->settling) spread_sizes(block, noise, 1 / block->tier->radius);
   for (int j = 0; j < block->moving; j++) {
     double limit = rows_bound(&slower->fast, j, noise) +
                    (block->state->age > slower->settling ? 1 : SPLIT_RESIDUE) * noise[j];
@@ -205,11 +206,26 @@ static void find_crossing(Kernel *kernel, Block *block) {
   state->crossing = first < NEVER ? first * state->length : INFINITY;
 }
 
+static void find_noise(Block *block) {
+  for (int j = 0; j < block->size; j++)
+    block->noise[j] = noise_fraction(block, j) * larger(block->peak[j], fabs(block->z[j]));
+}
+
+// A crossing within the noise is looked at again, with the noise that the flow brings in.
+static void review_crossing(Kernel *kernel, Block *block) {
+  double *sizes = kernel->scratch, time = smaller(block->state->length, block->state->reach) / 2;
+  for (int j = 0; j < block->size; j++) sizes[j] = fabs(block->z[j]);
+  spread_sizes(block, sizes, time);
+  for (int j = 0; j < block->moving; j++)
+    if (block->columns[j].kind <= COLUMN_STATE) block->peak[j] = larger(block->peak[j], sizes[j]);
+  find_noise(block);
+  find_crossing(kernel, block);
+}
+
 void piece_open(Kernel *kernel, Block *block) {
   BlockState *state = block->state;
   if (block->program->refresh.count) block_refresh(kernel, block);
-  for (int j = 0; j < block->size; j++)
-    block->noise[j] = noise_fraction(block, j) * larger(block->peak[j], fabs(block->z[j]));
+  find_noise(block);
 
   double length = choose_length(kernel, block);
   if (block->program->terms.count)
@@ -221,5 +237,6 @@ void piece_open(Kernel *kernel, Block *block) {
   state->gathered = state->recorded = 0;
   state->status = BLOCK_MOVING;
   find_crossing(kernel, block);
+  if (state->crossing < INFINITY && state->shallow) review_crossing(kernel, block);
   state->end = wide_add(state->start, wide(smaller(state->crossing, state->length)));
 }

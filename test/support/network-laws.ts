@@ -81,7 +81,9 @@ export function checkNetwork(seed: number) {
       result.measures[`i_size_${name.toLowerCase()}`]! *
       STOP,
   );
-  const throughput = Math.max(1e-15, ...Object.values(terms).map(Math.abs), ...apparent);
+  // In a network at rest the residual is the rounding of what it stores, a millionth of which counts too.
+  const stores = parts.map(({ card }) => / (\S+) IC=(\S+)/.exec(card)).map((match) => (match ? (+match[1] * (+match[2]) ** 2) / 2e6 : 0));
+  const throughput = Math.max(1e-15, ...stores, ...Object.values(terms).map(Math.abs), ...apparent);
   if (!(Math.abs(residual) <= ENERGY_TOLERANCE * throughput))
     faults.push(`energy residual ${residual} of ${throughput}`);
   for (const [name, value] of entries) {

@@ -188,6 +188,27 @@ static void flip_controlled(Kernel *kernel, Block *block, Trial *trial) {
   }
 }
 
+// A crossing is certain, so its mode moves before anything is judged. Relays that reach their thresholds with
+// it are judged on the side that ends here: with only one of a pair moved, the trend of the other would mean
+// nothing.
+void modes_cross(Kernel *kernel, Block *block) {
+  const Guard *crossed = block->crossed;
+  if (!kernel->program.modes.at[crossed->mode].controlled) {
+    mode_set(kernel, crossed->mode, crossed->to);
+    return;
+  }
+  if (block->program->modes.count > 1 && block->moving > 0 && block->columns[0].kind == COLUMN_CHARGE) {
+    Trial trial = {.looseness = 1};
+    trial_begin(kernel, block, &trial);
+    for (int g = 0; g < block->topology->guardCount; g++) {
+      const Guard *guard = guard_at(kernel, block, g);
+      bool isOther = guard->mode != crossed->mode && kernel->program.modes.at[guard->mode].controlled;
+      if (isOther && !kernel->flips[guard->mode] && wants_flip(kernel, block, &trial, g)) flip(kernel, guard);
+    }
+  }
+  flip(kernel, crossed);
+}
+
 void modes_choose(Kernel *kernel, Block *block) {
   Trial trial = {.looseness = 1};
   remember_modes(kernel, block);

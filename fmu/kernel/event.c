@@ -122,7 +122,6 @@ bool event_is_due(const Kernel *kernel, bool visibleOnly) {
   return timers_next(kernel, visibleOnly) <= kernel->progress->now.high + instant_of(kernel);
 }
 
-// A crossing is certain, so its mode moves before anything is judged.
 static void take_crossings(Kernel *kernel) {
   for (Block *block = kernel->blocks; block < kernel->blocks + kernel->blockCount; block++) {
     block->crossed =
@@ -131,11 +130,8 @@ static void take_crossings(Kernel *kernel) {
     block->state->rushes = block->state->shallow ? block->state->rushes + 1 : 0;
     block_interrupt(kernel, block);
   }
-  for (Block *block = kernel->blocks; block < kernel->blocks + kernel->blockCount; block++) {
-    if (!block->crossed) continue;
-    kernel->flips[block->crossed->mode] = kernel->program.modes.at[block->crossed->mode].controlled;
-    mode_set(kernel, block->crossed->mode, block->crossed->to);
-  }
+  for (Block *block = kernel->blocks; block < kernel->blocks + kernel->blockCount; block++)
+    if (block->crossed) modes_cross(kernel, block);
 }
 
 static void count_stalls(Kernel *kernel) {

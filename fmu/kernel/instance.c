@@ -20,6 +20,7 @@ static size_t lay_out(Kernel *kernel, char *base) {
   kernel->interfaceSize = used;
   kernel->progress = carve(base, &used, sizeof(Progress));
   kernel->chatter = carve(base, &used, (size_t)program->modes.count * sizeof(Chatter));
+  kernel->dormant = carve(base, &used, ((size_t)program->guards.count + 7) / 8 * 8);
   kernel->jumpKinds = carve(base, &used, (size_t)kernel->jumpKindCapacity * sizeof(JumpKind));
   for (Block *block = kernel->blocks; block < kernel->blocks + kernel->blockCount; block++) {
     block->state = carve(base, &used, sizeof(BlockState));

@@ -3,6 +3,9 @@
 // second, ... This is the complementarity problem of a backward Euler step in the limit of a vanishing step.
 #include "kernel.h"
 
+// Fastest rate times the usual spacing of events, up to which a tie in all derivatives means a true zero.
+#define TRUSTED_STIFFNESS 1e3
+
 // Derivative `order` of z, followed by its noise.
 static const double *derivative(Kernel *kernel, Block *block, Trial *trial, int order) {
   const Rows *rows = &block->topology->tier.rows;
@@ -97,19 +100,41 @@ static int impulse_sign(const Block *block, int guard) {
   return sign;
 }
 
+// A guard may be zero for want of excitation, as across an empty capacitor. Like a faint one, it then goes by
+// its first order in epsilon. In stiff dynamics a tie may just be noise that the stiffness has blown up, and
+// stays a tie.
+static int shadow_sign(Kernel *kernel, Block *block, Trial *trial, int guard) {
+  Topology *topology = block->topology;
+  int row = topology->shadows + guard;
+  if (!rows_size(&topology->misfit, row) || kernel->program.guards.at[topology->guards[guard]].strict)
+    return 0;
+  trial->orders = 0; // the radius takes the same scratch memory
+  bool stiff = tier_radius(kernel, block, &topology->tier) * block->state->reach > TRUSTED_STIFFNESS;
+  if (stiff && rows_bound(&topology->tier.rows, guard_row(block, guard), block->noise) > 0) return 0;
+  kernel->dormant[topology->guards[guard]] = true;
+  int sign = value_sign(block, &topology->misfit, row, 0);
+  return sign ? sign : trend_sign(kernel, block, trial, &topology->misfit, row);
+}
+
 int trial_sign(Kernel *kernel, Block *block, Trial *trial, int guard) {
   const Topology *topology = block->topology;
   int mode = kernel->program.guards.at[topology->guards[guard]].mode, sign;
+  kernel->dormant[topology->guards[guard]] = false;
   if (block->conflict >= 0) {
     sign = value_sign(block, &topology->misfit, topology->infinities + guard, 0);
     if (!sign) sign = trend_sign(kernel, block, trial, &topology->misfit, topology->infinities + guard);
     if (sign) return sign;
-    // Only a part that carries the infinite current or voltage can end the conflict.
-    if (!kernel->program.modes.at[mode].controlled) return 1;
+    // Only a part that carries the infinite current or voltage can end the conflict, or one that is forced
+    // off.
+    Range terms = kernel->program.guards.at[topology->guards[guard]].terms;
+    bool constant = terms.count == 1 && kernel->program.terms.at[terms.first].column >=
+                                            block->program->equations.count + block->moving;
+    if (!kernel->program.modes.at[mode].controlled && !constant) return 1;
   }
   if (block->jumps && (sign = impulse_sign(block, guard))) return sign;
   if (trial->valuesOnly && topology->faint[guard]) return 0;
   sign = value_sign(block, &topology->tier.rows, guard_row(block, guard), kernel->chatter[mode].band);
   if (sign || trial->valuesOnly) return sign;
-  return trend_sign(kernel, block, trial, &topology->tier.rows, guard_row(block, guard));
+  sign = trend_sign(kernel, block, trial, &topology->tier.rows, guard_row(block, guard));
+  return sign ? sign : shadow_sign(kernel, block, trial, guard);
 }

@@ -44,6 +44,7 @@ typedef struct {
   double band;            // added to its guards
   double lastFlip, dwell; // s
   double since, until;    // first and last time with a band, s
+  double event;           // number of the event of the last flip
   int32_t rapidFlips, intervals;
 } Chatter;
 
@@ -125,6 +126,7 @@ typedef struct {
   size_t interfaceSize, stateSize;
   Progress *progress;
   Chatter *chatter;
+  uint8_t *dormant; // by guard: it has been zero since the last event, so its shadow counts too
   JumpKind *jumpKinds;
   int jumpKindCapacity;
   double *registers;
@@ -243,6 +245,7 @@ int trial_sign(Kernel *kernel, Block *block, Trial *trial, int guard);
 
 // choose.c
 bool modes_hold(Kernel *kernel, Block *block);
+void modes_cross(Kernel *kernel, Block *block);
 void modes_choose(Kernel *kernel, Block *block);
 bool modes_try_all(Kernel *kernel, Block *block);
 void mode_set(Kernel *kernel, int mode, int value);

@@ -119,8 +119,7 @@ static double choose_length(Kernel *kernel, Block *block) {
   return wanted * radius > MAX_PHASE ? MAX_PHASE / radius : wanted;
 }
 
-static void guard_polynomial(const Block *block, int row, Polynomial *p) {
-  const Rows *rows = &block->tier->rows;
+static void guard_polynomial(const Block *block, const Rows *rows, int row, Polynomial *p) {
   const Entry *first = rows->entries + rows->start[row], *end = rows->entries + rows->start[row + 1];
   p->count = 1;
   for (int k = 0; k < block->seriesCount; k++) {
@@ -147,9 +146,9 @@ static double doubted_noise(const Block *block, double noise, double rawNoise) {
 
 // The x at which a guard fails, or NEVER. It must fall clearly below zero; the event is then at the zero.
 // `shallow` tells whether the guard was never clear of its noise on the way.
-static double guard_crossing(const Block *block, int row, double band, bool *shallow) {
+static double guard_crossing(const Block *block, const Rows *rows, int row, double band, bool *shallow) {
   Polynomial p;
-  guard_polynomial(block, row, &p);
+  guard_polynomial(block, rows, row, &p);
   p.c[0] += band;
   double lowest = p.c[0], leading = 0;
   for (int k = p.count - 1; k >= 1; k--) {
@@ -158,9 +157,9 @@ static double guard_crossing(const Block *block, int row, double band, bool *sha
   }
   if (lowest >= 0) return NEVER;
 
-  const Rows *rows = &block->tier->rows;
   double noise = rows_bound(rows, row, block->noise);
-  double rawNoise = block->state->tier ? rows_bound(&block->topology->tier.rows, row, block->noise) : noise;
+  double rawNoise =
+      rows == &block->tier->rows ? rows_bound(&block->topology->tier.rows, row, block->noise) : noise;
   noise += SPLIT_RESIDUE * rawNoise;
   if (noise == 0) noise = DBL_EPSILON * DBL_EPSILON * fabs(leading);
   double wider = doubted_noise(block, noise, rawNoise), clear = SHALLOW * larger(wider, rawNoise);
@@ -192,12 +191,15 @@ static void find_crossing(Kernel *kernel, Block *block) {
     const Guard *guard = kernel->program.guards.at + topology->guards[g];
     if (!guard_applies(kernel, guard)) continue;
     int row = guard_row(block, g);
-    if (rows_dot(&block->tier->rows, row, block->z) >= rows_bound(&block->tier->rows, row, swing)) continue;
     Chatter *chatter = kernel->chatter + guard->mode;
     if (chatter->band > 0) sliding_expire(kernel, chatter);
-    bool shallow = false;
-    double x = guard_crossing(block, row, chatter->band, &shallow);
-    if (x < first) {
+    for (int shadow = 0; shadow <= kernel->dormant[topology->guards[g]]; shadow++) {
+      const Rows *rows = shadow ? &topology->misfit : &block->tier->rows;
+      if (shadow) row = topology->shadows + g;
+      if (rows_dot(rows, row, block->z) >= rows_bound(rows, row, swing)) continue;
+      bool shallow = false;
+      double x = guard_crossing(block, rows, row, chatter->band, &shallow);
+      if (x >= first) continue;
       first = x;
       state->shallow = shallow;
       state->guard = topology->guards[g];

@@ -35,32 +35,64 @@ static double noise_at_threshold(const Block *block, int row, double band) {
   return fabs(rows_dot(rows, row, block->view)) <= 2 * band + NARROWEST_BAND * noise ? noise : 0;
 }
 
+// The factor by which one row is a multiple of another, or 0 if it is none.
+static double ratio_of(const Rows *rows, int row, int other) {
+  double ratio = 0;
+  if (rows_size(rows, row) != rows_size(rows, other)) return 0;
+  for (int e = rows->start[row]; e < rows->start[row + 1]; e++) {
+    int match = rows->start[other];
+    while (match < rows->start[other + 1] && rows->entries[match].column != rows->entries[e].column) match++;
+    if (match == rows->start[other + 1]) return 0;
+    double here = rows->entries[e].value / rows->entries[match].value;
+    if (ratio != 0 && fabs(here - ratio) > ROUNDING_NOISE * fabs(ratio)) return 0;
+    ratio = here;
+  }
+  return ratio;
+}
+
+// Relays on one surface, such as the two switches of a leg, keep one band. Otherwise they would overlap.
+static void share_band(Kernel *kernel, const Block *block, int guard) {
+  const Topology *topology = block->topology;
+  const Chatter *leader = kernel->chatter + kernel->program.guards.at[topology->guards[guard]].mode;
+  for (int g = 0; g < topology->guardCount; g++) {
+    const Guard *other = kernel->program.guards.at + topology->guards[g];
+    Chatter *chatter = kernel->chatter + other->mode;
+    if (chatter == leader || !kernel->program.modes.at[other->mode].controlled) continue;
+    double ratio = fabs(ratio_of(&topology->tier.rows, guard_row(block, g), guard_row(block, guard)));
+    if (ratio == 0) continue;
+    *chatter = *leader;
+    chatter->band *= ratio;
+  }
+}
+
 // For a guard that fails in both positions. Returns false if it fails by more than a tie.
 bool sliding_begin(Kernel *kernel, Block *block, int guard) {
   int mode = kernel->program.guards.at[block->topology->guards[guard]].mode;
   double noise = noise_at_threshold(block, guard_row(block, guard), kernel->chatter[mode].band);
   if (noise == 0 || block->conflict >= 0) return false;
   widen(kernel, kernel->chatter + mode, noise);
+  share_band(kernel, block, guard);
   return true;
 }
 
-static void watch_for_chatter(Kernel *kernel, int mode, double cycle) {
-  Block *block = kernel->blocks + kernel->program.lists.at[kernel->program.modes.at[mode].watchers.first];
-  Chatter *chatter = kernel->chatter + mode;
+static void watch_for_chatter(Kernel *kernel, const Block *block, Chatter *chatter, int row, double cycle) {
   const Rows *rows = &block->topology->tier.rows;
+  double noise = noise_at_threshold(block, row, 0), slope = 0;
+  for (int e = rows->start[row]; e < rows->start[row + 1]; e++)
+    if (rows->entries[e].column < block->moving)
+      slope += rows->entries[e].value * rows_dot(rows, rows->entries[e].column, block->view);
+  if (noise == 0 || fabs(slope) * cycle > CHATTER_SWING * rows_bound(rows, row, block->peak))
+    chatter->rapidFlips = 0;
+  else if (++chatter->rapidFlips >= RAPID_FLIPS)
+    widen(kernel, chatter, noise);
+}
+
+static int active_guard(const Kernel *kernel, const Block *block, int mode) {
   for (int g = 0; g < block->topology->guardCount; g++) {
     const Guard *guard = kernel->program.guards.at + block->topology->guards[g];
-    if (guard->mode != mode || !guard_applies(kernel, guard)) continue;
-    int row = guard_row(block, g);
-    double noise = noise_at_threshold(block, row, 0), slope = 0;
-    for (int e = rows->start[row]; e < rows->start[row + 1]; e++)
-      if (rows->entries[e].column < block->moving)
-        slope += rows->entries[e].value * rows_dot(rows, rows->entries[e].column, block->view);
-    if (noise == 0 || fabs(slope) * cycle > CHATTER_SWING * rows_bound(rows, row, block->peak)) break;
-    if (++chatter->rapidFlips >= RAPID_FLIPS) widen(kernel, chatter, noise);
-    return;
+    if (guard->mode == mode && guard_applies(kernel, guard)) return g;
   }
-  chatter->rapidFlips = 0;
+  return -1;
 }
 
 // Called once an event has left a controlled mode changed.
@@ -68,19 +100,28 @@ void sliding_note_flip(Kernel *kernel, int mode) {
   Chatter *chatter = kernel->chatter + mode;
   double now = kernel->progress->now.high, dwell = now - chatter->lastFlip;
   double cycle = dwell + chatter->dwell, shortest = shortest_cycle(kernel);
+  if (chatter->band > 0 && chatter->event == kernel->progress->events)
+    return; // another relay has done it for both
+  chatter->event = kernel->progress->events;
   chatter->lastFlip = now;
   chatter->dwell = dwell;
-  if (chatter->band > 0) {
-    chatter->until = now;
-    if (cycle < shortest)
-      chatter->band *= cycle < shortest / 2 ? 1.4 : 1.05;
-    else if (cycle > 2 * shortest)
-      chatter->band *= 0.95;
-  } else if (cycle < shortest) {
-    watch_for_chatter(kernel, mode, cycle);
-  } else {
+  if (chatter->band == 0 && cycle >= shortest) {
     chatter->rapidFlips = 0;
+    return;
   }
+  const Block *block =
+      kernel->blocks + kernel->program.lists.at[kernel->program.modes.at[mode].watchers.first];
+  int guard = active_guard(kernel, block, mode);
+  if (guard < 0) return;
+  if (chatter->band == 0)
+    watch_for_chatter(kernel, block, chatter, guard_row(block, guard), cycle);
+  else if (cycle < shortest)
+    chatter->band *= cycle < shortest / 2 ? 1.4 : 1.05;
+  else if (cycle > 2 * shortest)
+    chatter->band *= 0.95;
+  if (chatter->band == 0) return;
+  chatter->until = now;
+  share_band(kernel, block, guard);
 }
 
 void sliding_expire(Kernel *kernel, Chatter *chatter) {

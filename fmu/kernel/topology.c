@@ -327,7 +327,8 @@ static void emit_rows(Analysis *analysis, const ExactRow *rows, int count, Bank 
 }
 
 // Fills the topology's guard list, and gives each guard's ideal row and the row that stands for its value.
-static void reduce_guards(Analysis *analysis, Topology *topology, ExactRow *ideal, ExactRow *values) {
+static void reduce_guards(Analysis *analysis, Topology *topology, ExactRow *ideal, ExactRow *shadows,
+                          ExactRow *values) {
   const Program *program = &analysis->kernel->program;
   Range guards = analysis->block->program->guards;
   for (int index = guards.first; index < guards.first + guards.count; index++) {
@@ -339,9 +340,10 @@ static void reduce_guards(Analysis *analysis, Topology *topology, ExactRow *idea
     check_terms(analysis, guard->terms, mode->owner);
     add_terms(analysis, guard->terms, EXACT_ONE);
     ideal[g] = values[g] = eliminator_reduce(analysis->eliminator);
-    topology->faint[g] = !mode->controlled && !has_bank(analysis, ideal[g], VALUES);
+    if (mode->controlled) continue;
+    topology->faint[g] = !has_bank(analysis, ideal[g], VALUES);
+    (topology->faint[g] ? values : shadows)[g] = first_order(analysis, ideal[g]);
     if (!topology->faint[g]) continue;
-    values[g] = first_order(analysis, ideal[g]);
     if (!has_bank(analysis, ideal[g], IMPULSES) && !has_bank(analysis, ideal[g], INFINITIES))
       ideal[g] = values[g];
   }
@@ -375,6 +377,8 @@ static void emit_misfit(Analysis *analysis, Topology *topology, const ExactRow *
   }
   topology->infinities = building->count;
   if (topology->conflictCount) emit_rows(analysis, ideal, topology->guardCount, INFINITIES);
+  topology->shadows = building->count;
+  emit_rows(analysis, ideal + block->program->guards.count, topology->guardCount, VALUES);
   topology->misfit = rows_take(building, &analysis->kernel->cacheSize);
 }
 
@@ -388,7 +392,7 @@ Topology *topology_build(Kernel *kernel, const Block *block) {
   topology->guards = ALLOCATE(int32_t, program->guards.count);
   topology->faint = ALLOCATE(bool, program->guards.count);
   ExactRow *rows = ALLOCATE(ExactRow, block->moving + program->guards.count + program->probes.count);
-  ExactRow *ideal = ALLOCATE(ExactRow, program->guards.count);
+  ExactRow *ideal = ALLOCATE(ExactRow, 2 * program->guards.count), *shadows = ideal + program->guards.count;
 
   int count = 0;
   for (int j = 0; j < block->moving; j++) {
@@ -396,7 +400,7 @@ Topology *topology_build(Kernel *kernel, const Block *block) {
     add_rate(&analysis, j, EXACT_ONE);
     rows[count++] = eliminator_reduce(analysis.eliminator);
   }
-  reduce_guards(&analysis, topology, ideal, rows + count);
+  reduce_guards(&analysis, topology, ideal, shadows, rows + count);
   count += topology->guardCount;
   for (int j = 0; j < program->probes.count; j++) {
     add_terms(&analysis, kernel->program.probes.at[program->probes.first + j], EXACT_ONE);

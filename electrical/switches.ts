@@ -43,6 +43,8 @@ interface Direction {
   readonly vanishing: Expr;
   /** The current beyond the corner, which is positive while it conducts. */
   readonly excess: Expr;
+  /** The guard that ends conduction. In the limit of a true open, the corner is at a vanishing current. */
+  readonly ending: { readonly guard: Expr; readonly vanishing: Expr };
   readonly voltage: Expr;
 }
 
@@ -69,7 +71,8 @@ class Characteristic {
     const excess = sub(current, this.leakage(knee));
     const f = math`${voltage} - ${knee} - ${resistance} * ${excess}`;
     const vanishing = select(isZero(resistance), neg(this.i), 0);
-    const direction = { state, f: state === FORWARD ? f : neg(f), vanishing, excess, voltage };
+    const ending = { guard: excess, vanishing: this.part.offResistance ? ZERO : neg(knee) };
+    const direction = { state, f: state === FORWARD ? f : neg(f), vanishing, excess, ending, voltage };
     this.directions.push(direction);
     return direction;
   }
@@ -142,9 +145,9 @@ export function addDiode(network: Network, part: Diode): Element {
   const line = new Characteristic(network, part);
   const mode = line.mode("natural");
   const addCorner = (state: number, knee: Expr, resistance?: Expr): void => {
-    const { voltage, excess } = line.conduct(state, knee, resistance);
+    const { voltage, ending } = line.conduct(state, knee, resistance);
     network.model.transition(mode, { from: OFF, to: state, guard: sub(knee, voltage) });
-    network.model.transition(mode, { from: state, to: OFF, guard: excess });
+    network.model.transition(mode, { from: state, to: OFF, ...ending });
   };
   addCorner(FORWARD, forwardVoltage);
   if (breakdown) {
@@ -195,7 +198,7 @@ export function addValve(network: Network, part: Valve): Element {
   const { fire, quench } = commandsOf(network, part);
   let blocked = ZERO;
   for (const state of device === "triac" || device === "breaker" ? [FORWARD, REVERSE] : [FORWARD]) {
-    const { voltage, excess } = line.conduct(state, forwardVoltage);
+    const { voltage, excess, ending } = line.conduct(state, forwardVoltage);
     const holding = isConstant(holdingCurrent, 0)
       ? ONE
       : addRelay(network, part, excess, { threshold: holdingCurrent, hysteresis: ZERO });
@@ -206,7 +209,7 @@ export function addValve(network: Network, part: Valve): Element {
       device === "igbt" ? fire : math`(${fire} || ${before(mode)} == ${state}) && !${forcedOff}`;
     if (!isConstant(forcedOff, 0))
       model.transition(mode, { from: state, to: OFF, guard: AT_ONCE, enabled: forcedOff });
-    model.transition(mode, { from: state, to: OFF, guard: excess });
+    model.transition(mode, { from: state, to: OFF, ...ending });
     if (device !== "igbt")
       model.transition(mode, { from: state, to: OFF, guard: excess, strict: true, enabled: not(fire) });
     model.transition(mode, {

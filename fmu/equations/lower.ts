@@ -42,7 +42,14 @@ export interface LoweredMode {
   readonly start: number;
   /** The mode as the event found it. */
   readonly committed: Variable;
-  readonly transitions: readonly { from: number; to: number; guard: Expr; strict: boolean; enabled: Expr }[];
+  readonly transitions: readonly {
+    from: number;
+    to: number;
+    guard: Expr;
+    vanishing: Expr;
+    strict: boolean;
+    enabled: Expr;
+  }[];
 }
 
 /** A signal that is followed along the trajectory, for an accumulator, a waveform or an unread state. */
@@ -188,11 +195,12 @@ export class LoweredModel {
       kind,
       start,
       committed,
-      transitions: transitions.map(({ from, to, guard, strict = false, enabled = ONE }) => ({
+      transitions: transitions.map(({ from, to, guard, vanishing = 0, strict = false, enabled = ONE }) => ({
         from,
         to,
         strict,
         guard: this.lower(guard, "equation", owner),
+        vanishing: this.lower(vanishing, "equation", owner),
         enabled: this.lower(commit(this.resolver.resolve(enabled)), "latch", owner),
       })),
     });

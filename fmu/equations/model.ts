@@ -33,6 +33,8 @@ export interface Transition {
   readonly from: number;
   readonly to: number;
   readonly guard: Value;
+  /** The guard's part in epsilon (see Equation), which counts when the rest stays at zero. It reads parameters only. */
+  readonly vanishing?: Value;
   /** Also leave when the guard stays at zero. */
   readonly strict?: boolean;
   /** A condition on discrete values; the guard counts only while it holds. It may read `before(mode)`. */

@@ -53,7 +53,7 @@ const LAYOUT = {
   equations: "q:2 f:2 vanishing:2 charge rests owner",
   columns: "kind owner rate:2 source effort resting",
   modes: "value committed watchers:2 owner stateCount controlled keyed visible",
-  guards: "terms:2 mode from to strict enabled",
+  guards: "terms:2 vanishing:2 mode from to strict enabled",
   probes: "terms:2",
   nonlinearTerms: "value:3 column owner",
   blocks:

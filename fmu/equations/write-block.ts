@@ -145,8 +145,9 @@ export class BlockWriter {
     const { writer, lowered } = this.frame;
     const firstMode = writer.count("modes");
     const rows = this.layout.block.modes.flatMap((variable, index) =>
-      lowered.modes.get(variable)!.transitions.map(({ from, to, strict, guard, enabled }) => ({
+      lowered.modes.get(variable)!.transitions.map(({ from, to, strict, guard, vanishing, enabled }) => ({
         terms: this.terms(guard),
+        vanishing: this.terms(vanishing),
         mode: firstMode + index,
         from,
         to,

@@ -40,6 +40,7 @@ static void block_create(Block *block, const Program *program, const BlockProgra
   block->cache.keySize = own->keyModes.count + own->keyValues.count * (int)sizeof(double);
   block->cache.key = ALLOCATE(uint8_t, block->cache.keySize);
   block->series = ALLOCATE(double, block->size *MAX_COEFFICIENTS);
+  block->swing = ALLOCATE(double, block->size);
   block->view = ALLOCATE(double, block->size);
   block->noise = ALLOCATE(double, block->size);
   block->residuals = ALLOCATE(double, 2 * block->size);
@@ -84,7 +85,7 @@ const char *kernel_create(Kernel *kernel, const uint8_t *bytes, size_t size) {
 void kernel_free(Kernel *kernel) {
   topologies_forget(kernel);
   for (Block *block = kernel->blocks; block < kernel->blocks + kernel->blockCount; block++) {
-    void *owned[] = {block->cache.buckets, block->cache.key, block->series,
+    void *owned[] = {block->cache.buckets, block->cache.key, block->series,   block->swing,
                      block->view,          block->noise,     block->residuals};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
   }

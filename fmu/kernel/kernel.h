@@ -94,6 +94,7 @@ typedef struct {
   Tier *tier;
   double *series; // the piece: coefficient k of column j is series[k * size + j]
   int seriesCount;
+  double *swing;          // by column: no part of the piece is further from its start
   const Tier *seriesTier; // with the next, what `series` was made from
   double seriesLength;
   double *view; // z at `viewOffset` into the piece; outside a piece, z as it would be after a jump

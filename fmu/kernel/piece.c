@@ -28,25 +28,35 @@ enum { MAX_TIERS = 40, MAX_DOUBT = 24, SPARE_RUSHES = 4, MAX_HALVINGS = 200 };
 // Returns false if the series needs more terms than there is room for.
 bool piece_expand(Kernel *kernel, Block *block, double length) {
   int size = block->size, moving = block->moving;
-  const Rows *rows = &block->tier->rows;
-  double *term = block->series, *scale = kernel->scratch;
-  for (int j = 0; j < size; j++)
-    scale[j] = larger(block->peak[j], fabs(block->view[j] = term[j] = block->z[j]));
+  const Entry *entries = block->tier->rows.entries;
+  const int32_t *start = block->tier->rows.start;
+  double *term = block->series, *swing = block->swing, *base = kernel->scratch;
+  for (int j = 0; j < size; j++) {
+    base[j] = larger(block->peak[j], fabs(block->view[j] = term[j] = block->z[j]));
+    swing[j] = 0;
+  }
   block->seriesTier = block->tier;
   block->seriesLength = length;
   block->viewOffset = 0;
 
-  for (int k = 1; k < MAX_COEFFICIENTS; k++, term += size) {
-    double factor = length / k;
+  double order = 1;
+  for (int k = 1; k < MAX_COEFFICIENTS; k++, order++, term += size) {
+    double factor = length / order;
     bool matters = false;
+    const Entry *entry = entries;
     for (int j = 0; j < moving; j++) {
-      double value = term[size + j] = factor * rows_dot(rows, j, term);
-      matters |= fabs(value) > DBL_EPSILON / 8 * scale[j];
-      scale[j] += fabs(value);
+      double value = 0;
+      for (const Entry *end = entries + start[j + 1]; entry < end; entry++)
+        value += entry->value * term[entry->column];
+      term[size + j] = value *= factor;
+      matters |= fabs(value) > DBL_EPSILON / 4 * (base[j] + swing[j]);
+      swing[j] += fabs(value);
     }
-    block->seriesCount = k + matters;
-    if (!matters) return true;
+    if (matters) continue;
+    block->seriesCount = k;
+    return true;
   }
+  block->seriesCount = MAX_COEFFICIENTS;
   return false;
 }
 
@@ -181,12 +191,7 @@ static double guard_crossing(const Block *block, const Rows *rows, int row, doub
 static void find_crossing(Kernel *kernel, Block *block) {
   BlockState *state = block->state;
   const Topology *topology = block->topology;
-  double first = NEVER, *swing = kernel->scratch;
-  for (int j = 0; j < block->size; j++) {
-    swing[j] = 0;
-    for (int k = 1; k < block->seriesCount && j < block->moving; k++)
-      swing[j] += fabs(block->series[k * block->size + j]);
-  }
+  double first = NEVER;
   for (int g = 0; g < topology->guardCount; g++) {
     const Guard *guard = kernel->program.guards.at + topology->guards[g];
     if (!guard_applies(kernel, guard)) continue;
@@ -196,7 +201,7 @@ static void find_crossing(Kernel *kernel, Block *block) {
     for (int shadow = 0; shadow <= kernel->dormant[topology->guards[g]]; shadow++) {
       const Rows *rows = shadow ? &topology->misfit : &block->tier->rows;
       if (shadow) row = topology->shadows + g;
-      if (rows_dot(rows, row, block->z) >= rows_bound(rows, row, swing)) continue;
+      if (rows_dot(rows, row, block->z) >= rows_bound(rows, row, block->swing)) continue;
       bool shallow = false;
       double x = guard_crossing(block, rows, row, chatter->band, &shallow);
       if (x >= first) continue;

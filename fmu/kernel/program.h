@@ -79,7 +79,7 @@ typedef struct {
 } Mode;
 
 typedef struct {
-  Range terms;
+  Range terms, vanishing;
   int32_t mode, from, to, strict, enabled;
 } Guard;
 

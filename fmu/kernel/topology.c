@@ -303,7 +303,7 @@ static void analysis_end(Analysis *analysis) {
 
 // The first order in epsilon of a row whose ideal part is zero. It decides, for one, whether a diode beside a
 // closed switch shares the current.
-static ExactRow first_order(Analysis *analysis, ExactRow row) {
+static ExactRow first_order(Analysis *analysis, ExactRow row, Range own) {
   add_vanishing(analysis, row, TAG_RATES);
   ExactRow integral = eliminator_reduce(analysis->eliminator);
   for (int i = 0; i < integral.count; i++) {
@@ -312,6 +312,7 @@ static ExactRow first_order(Analysis *analysis, ExactRow row) {
     if (index >= 0) add_rate(analysis, index, entry.value);
   }
   add_vanishing(analysis, row, TAGS);
+  add_terms(analysis, own, EXACT_ONE);
   return eliminator_reduce(analysis->eliminator);
 }
 
@@ -342,7 +343,7 @@ static void reduce_guards(Analysis *analysis, Topology *topology, ExactRow *idea
     ideal[g] = values[g] = eliminator_reduce(analysis->eliminator);
     if (mode->controlled) continue;
     topology->faint[g] = !has_bank(analysis, ideal[g], VALUES);
-    (topology->faint[g] ? values : shadows)[g] = first_order(analysis, ideal[g]);
+    (topology->faint[g] ? values : shadows)[g] = first_order(analysis, ideal[g], guard->vanishing);
     if (!topology->faint[g]) continue;
     if (!has_bank(analysis, ideal[g], IMPULSES) && !has_bank(analysis, ideal[g], INFINITIES))
       ideal[g] = values[g];

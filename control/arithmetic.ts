@@ -1,14 +1,6 @@
-import { div, mul, neg, ONE, sum, type Expr } from "../fmu/equations/expression.js";
+import { apply, div, mul, neg, ONE, select, sum, type Expr } from "../fmu/equations/expression.js";
 import { InputError } from "../fmu/errors.js";
-import {
-  defineBlock,
-  INPUT,
-  limited,
-  LIMITS,
-  requireOrdered,
-  type Block,
-  type BlockContext,
-} from "./block.js";
+import { defineBlock, givenLength, INPUT, refuse, type Block, type BlockContext } from "./block.js";
 
 /** For each input, whether its symbol is the second of the pair (minus, or divide). */
 function inverted(
@@ -61,18 +53,6 @@ const gain = defineBlock({
   build: ({ in: input, k }) => mul(k, input),
 });
 
-const limiter = defineBlock({
-  type: "limiter",
-  description: "Keeps its input between min and max.",
-  keys: { in: INPUT, ...LIMITS },
-  build(settings, context) {
-    const { name, place } = context.owner;
-    if (!settings.min && !settings.max) throw new InputError(`"${name}" needs "min", "max" or both.`, place);
-    requireOrdered(settings, context);
-    return limited(settings.in, settings);
-  },
-});
-
 export const expression = defineBlock({
   type: "expression",
   description: "Gives a name to an expression of signals, or to a list of them.",
@@ -80,4 +60,56 @@ export const expression = defineBlock({
   build: ({ in: input }) => input,
 });
 
-export const ARITHMETIC: readonly Block[] = [sumBlock, product, gain, limiter, expression];
+const REDUCTIONS = new Map<string, (elements: Expr[]) => Expr>([
+  ["sum", sum],
+  ["mean", (elements) => div(sum(elements), elements.length)],
+  ["min", (elements) => elements.reduce((a, b) => apply("min", a, b))],
+  ["max", (elements) => elements.reduce((a, b) => apply("max", a, b))],
+  ["norm", (elements) => apply("sqrt", sum(elements.map((x) => mul(x, x))))],
+]);
+
+const reduce = defineBlock({
+  type: "reduce",
+  description: "One number from all the elements of its inputs.",
+  keys: {
+    in: { kind: "signals", description: "The elements." },
+    operator: { kind: "choice", choices: [...REDUCTIONS.keys()], description: "The function." },
+  },
+  width: () => 1,
+  build: ({ in: elements, operator }) => REDUCTIONS.get(operator)!(elements),
+});
+
+export function dot(row: readonly Expr[], vector: readonly Expr[]): Expr {
+  return sum(row.map((entry, k) => mul(entry, vector[k])));
+}
+
+const matrix = defineBlock({
+  type: "matrix",
+  description: "The product of a matrix and a vector.",
+  keys: {
+    in: { kind: "signals", description: "The vector." },
+    k: { kind: "matrix", description: "The matrix." },
+  },
+  width: (spec) => givenLength(spec, "k"),
+  build({ in: vector, k }, context) {
+    if (k[0].length !== vector.length)
+      refuse(
+        context,
+        `has ${vector.length} input(s), so each row of "k" needs as many entries, not ${k[0].length}.`,
+      );
+    return k.map((row) => dot(row, vector));
+  },
+});
+
+const selector = defineBlock({
+  type: "selector",
+  description: "Passes on one of its inputs.",
+  keys: {
+    in: { kind: "signals", description: "The inputs." },
+    index: { kind: "signal", description: "Which one, from 1. The nearest is taken." },
+  },
+  build: ({ in: inputs, index }) =>
+    inputs.reduce((lower, input, k) => select(apply("ge", index, k + 0.5), input, lower)),
+});
+
+export const ARITHMETIC: readonly Block[] = [expression, sumBlock, product, gain, matrix, reduce, selector];

@@ -1,4 +1,6 @@
-import { definer, type Definition } from "../fmu/equations/component.js";
+import type { ComponentSpec, Definition, Keys, Line } from "../fmu/equations/component.js";
+import { evaluate } from "../fmu/equations/evaluate.js";
+import { InputError } from "../fmu/errors.js";
 import { apply, type Expr } from "../fmu/equations/expression.js";
 import type { Clock, Model, Owner } from "../fmu/equations/model.js";
 
@@ -7,11 +9,51 @@ export interface BlockContext {
   readonly owner: Owner;
   /** Refuses parameter values that break the condition. The complaint follows the block's name. */
   require(condition: Expr, complaint: string): void;
+  /** Defines one of the block's further outputs. */
+  output(name: string, value: Expr): void;
+  /** Reads a scalar expression of signals out of a key of kind "lines". */
+  signal(line: Line): Expr;
 }
 
-/** A block builds one scalar output. Over vectors, it is built once for each element. */
-export type Block = Definition<BlockContext, Expr>;
-export const defineBlock = definer<BlockContext, Expr>();
+export interface Block<Table extends Keys = Keys> extends Definition<BlockContext, Expr | Expr[], Table> {
+  /** What each further output means. They are read as `block.name`. */
+  readonly outputs?: Readonly<Record<string, string>>;
+  /** Further outputs that the user names. */
+  namedOutputs?(spec: ComponentSpec): string[];
+  /**
+   * The number of elements in the output of a block that takes vectors whole. Any other block builds one
+   * scalar, and over vectors it is built once for each element.
+   */
+  width?(spec: ComponentSpec): number;
+}
+
+/** Infers the type of a block's settings from its table of keys. */
+export function defineBlock<const Table extends Keys>(block: Block<Table>): Block {
+  return block as unknown as Block;
+}
+
+/** A count as the file gives it, for `width`. A bad one gives the fallback here, and is refused later. */
+export function givenCount(
+  { settings }: ComponentSpec,
+  key: string,
+  allowed: number[],
+  fallback: number,
+): number {
+  const setting = settings.get(key);
+  const count = setting?.kind === "value" ? evaluate(setting.value) : undefined;
+  return count !== undefined && allowed.includes(count) ? count : fallback;
+}
+
+/** The length of a list as the file gives it, for `width`. */
+export function givenLength({ settings }: ComponentSpec, key: string): number {
+  const setting = settings.get(key);
+  return setting?.kind === "list" ? Math.max(1, setting.items.length) : 1;
+}
+
+/** Refuses settings that do not fit each other. The complaint follows the block's name. */
+export function refuse({ owner }: BlockContext, complaint: string): never {
+  throw new InputError(`"${owner.name}" ${complaint}`, owner.place);
+}
 
 /** Halfway between the logic levels 0 and 1, so that rounding in a level cannot change its meaning. */
 const LOGIC_THRESHOLD = 0.5;
@@ -74,4 +116,23 @@ export function requireOrdered({ min, max }: Limits, context: BlockContext): voi
 export function limited(value: Expr, { min, max }: Limits): Expr {
   const raised = min ? apply("max", value, min) : value;
   return max ? apply("min", raised, max) : raised;
+}
+
+export const POSITIVE = { above: 0 } as const;
+export const NOT_NEGATIVE = { atLeast: 0 } as const;
+
+/** The value itself, or with a clock, its value at the last tick. */
+export function heldAt(clock: Clock | undefined, value: Expr, { model, owner }: BlockContext): Expr {
+  if (!clock) return value;
+  const held = model.held(owner, "sample");
+  model.assign(clock, held, value);
+  return held;
+}
+
+export function requireRising(values: readonly Expr[], key: string, context: BlockContext): void {
+  for (let k = 1; k < values.length; k++)
+    context.require(
+      apply("gt", values[k], values[k - 1]),
+      `needs each entry of "${key}" above the one before.`,
+    );
 }

@@ -2,25 +2,10 @@ import { findDefinition, type ComponentSpec, type Setting } from "../fmu/equatio
 import type { Owner } from "../fmu/equations/model.js";
 import type { Vocabulary } from "../fmu/equations/parse.js";
 import { didYouMean, InputError } from "../fmu/errors.js";
-import { ARITHMETIC, expression } from "./arithmetic.js";
+import { expression } from "./arithmetic.js";
 import type { Block } from "./block.js";
-import { CARRIERS } from "./carriers.js";
-import { INTEGRATORS } from "./integrators.js";
-import { LOGIC } from "./logic.js";
-import { SAMPLED } from "./sampled.js";
-import { SOURCES } from "./sources.js";
+import { BLOCKS } from "./library.js";
 import type { ControlSpec, InputSpec, SubsystemSpec } from "./spec.js";
-import { transferFunction } from "./transfer-function.js";
-
-export const BLOCKS: readonly Block[] = [
-  ...ARITHMETIC,
-  ...SOURCES,
-  ...CARRIERS,
-  ...INTEGRATORS,
-  transferFunction,
-  ...SAMPLED,
-  ...LOGIC,
-];
 
 /** Where the text of a signal is read: the names of a subsystem's blocks begin with its prefix. */
 export interface Scope {
@@ -28,9 +13,11 @@ export interface Scope {
   readonly vocabulary: Vocabulary;
 }
 
-/** A named signal: a block, or else an input of the unit. */
+/** A named signal: a block, a further output of one, or else an input of the unit. */
 export interface Node extends Owner {
   readonly block?: { readonly definition: Block; readonly spec: ComponentSpec; readonly scope: Scope };
+  /** The block that this is a further output of. */
+  readonly parent?: Node;
   readonly unit?: string;
   /** The number of elements, where an input declares it. */
   readonly width?: number;
@@ -77,13 +64,19 @@ class Flattener {
       checkName(spec);
       const name = scope.prefix + spec.name;
       if ("body" in spec) this.addSubsystem({ ...spec, name }, scope);
-      else
-        this.add({
-          name,
-          place: spec.place,
-          block: { definition: findDefinition(BLOCKS, spec), spec, scope },
-        });
+      else this.addBlock(name, spec, scope);
     }
+  }
+
+  private addBlock(name: string, spec: ComponentSpec, scope: Scope): void {
+    const definition = findDefinition(BLOCKS, spec);
+    const parent = { name, place: spec.place, block: { definition, spec, scope } };
+    this.add(parent);
+    for (const output of [
+      ...Object.keys(definition.outputs ?? {}),
+      ...(definition.namedOutputs?.(spec) ?? []),
+    ])
+      this.add({ name: `${name}.${output}`, place: spec.place, parent });
   }
 
   /** A signal that crosses a subsystem's border: named on one side, and read in the scope of the other. */

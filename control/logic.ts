@@ -1,9 +1,9 @@
-import { apply, select, TIME, type Expr } from "../fmu/equations/expression.js";
+import { apply, element, select, ZERO, type Expr } from "../fmu/equations/expression.js";
 import { math } from "../fmu/equations/parse.js";
 import { InputError } from "../fmu/errors.js";
-import { defineBlock, INPUT, isTrue, type Block } from "./block.js";
+import { defineBlock, INPUT, isTrue, refuse, type Block } from "./block.js";
 
-const INITIAL_STATE = {
+export const INITIAL_STATE = {
   kind: "value",
   default: 0,
   range: { atLeast: 0, atMost: 1 },
@@ -85,25 +85,25 @@ const srFlipFlop = defineBlock({
   },
 });
 
-const turnOnDelay = defineBlock({
-  type: "turn-on-delay",
-  description: "Delays rising edges and passes falling ones: a dead time. A shorter pulse is dropped.",
+const truthTable = defineBlock({
+  type: "truth-table",
+  description: "The entry of a list that its inputs pick, as the bits of a number from 0.",
   keys: {
-    in: INPUT,
-    delay: { kind: "value", unit: "s", range: { atLeast: 0 }, description: "The dead time." },
+    in: { kind: "signals", description: "The bits, the most significant first." },
+    values: { kind: "list", description: "The output for each combination." },
   },
-  build({ in: input, delay }, { model, owner }) {
-    const high = isTrue(input);
-    const elapsed = model.held(owner, "elapsed");
-    const timer = model.timer(owner, Infinity);
-    const waiting = math`${high} && !${elapsed} && ${delay} > 0`;
-    const deadline = math`${timer.due} < ${Infinity} ? ${timer.due} : ${TIME} + ${delay}`;
-    model.assign(timer, elapsed, 1);
-    model.assign(timer, timer.due, Infinity);
-    model.assign("always", elapsed, math`${high} && ${elapsed}`);
-    model.assign("always", timer.due, select(waiting, deadline, Infinity));
-    return math`${high} && (${elapsed} || ${delay} == 0)`;
+  width: () => 1,
+  build({ in: bits, values }, context) {
+    if (values.length !== 2 ** bits.length)
+      refuse(
+        context,
+        `has ${bits.length} input(s), so it needs ${2 ** bits.length} values, not ${values.length}.`,
+      );
+    return element(
+      values,
+      bits.reduce((number, bit) => math`2 * ${number} + ${isTrue(bit)}`, ZERO),
+    );
   },
 });
 
-export const LOGIC: readonly Block[] = [comparator, relay, logic, srFlipFlop, turnOnDelay];
+export const LOGIC: readonly Block[] = [comparator, relay, logic, truthTable, srFlipFlop];

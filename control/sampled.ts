@@ -1,5 +1,16 @@
-import { add, before } from "../fmu/equations/expression.js";
-import { defineBlock, INITIAL, INPUT, SAMPLING, type Block } from "./block.js";
+import { add, before, type Expr } from "../fmu/equations/expression.js";
+import type { Clock } from "../fmu/equations/model.js";
+import { math } from "../fmu/equations/parse.js";
+import {
+  defineBlock,
+  heldAt,
+  INITIAL,
+  INPUT,
+  requireOrdered,
+  SAMPLING,
+  type Block,
+  type BlockContext,
+} from "./block.js";
 
 const sample = defineBlock({
   type: "sample",
@@ -12,17 +23,62 @@ const sample = defineBlock({
   },
 });
 
+/** The input at this tick, at the one before, and so on: `length` values in all. */
+export function shiftRegister(
+  input: Expr,
+  { clock, length, initial }: { clock: Clock; length: number; initial?: Expr },
+  { model, owner }: BlockContext,
+): Expr[] {
+  const cells = Array.from({ length }, (_, k) => model.held(owner, `cell${k}`, initial));
+  cells.forEach((cell, k) => model.assign(clock, cell, k === 0 ? input : before(cells[k - 1])));
+  return cells;
+}
+
+/** Each stored sample is a variable of the unit, so a register's length is bounded. */
+export const REGISTER_LENGTH = { atLeast: 1, atMost: 4096 } as const;
+
 const unitDelay = defineBlock({
   type: "unit-delay",
-  description: "At each tick, gives the input of the tick before.",
-  keys: { in: INPUT, ...SAMPLING, initial: INITIAL },
-  build({ in: input, period, delay, initial }, { model, owner }) {
-    const clock = model.clock(owner, period, delay);
-    const stored = model.held(owner, "stored", initial);
-    const y = model.held(owner, "y", initial);
-    model.assign(clock, y, before(stored));
-    model.assign(clock, stored, input);
-    return y;
+  description: "At each tick, gives the input of an earlier tick: a computation delay.",
+  keys: {
+    in: INPUT,
+    ...SAMPLING,
+    initial: INITIAL,
+    ticks: { kind: "count", default: 1, range: REGISTER_LENGTH, description: "How many ticks earlier." },
+  },
+  build({ in: input, period, delay, initial, ticks }, context) {
+    const clock = context.model.clock(context.owner, period, delay);
+    return shiftRegister(input, { clock, length: ticks + 1, initial }, context)[ticks];
+  },
+});
+
+const adc = defineBlock({
+  type: "adc",
+  description:
+    "Samples its input and rounds it down to one of 2^bits levels, min + code (max - min) / 2^bits.",
+  keys: {
+    in: INPUT,
+    bits: { kind: "count", range: { atLeast: 1, atMost: 52 }, description: "The resolution." },
+    min: { kind: "value", default: 0, description: "The level of code 0." },
+    max: { kind: "value", description: "The end of the range, one step above the highest level." },
+    rounding: {
+      kind: "choice",
+      choices: ["down", "nearest"],
+      default: "down",
+      description: "Which level is taken.",
+    },
+    ...SAMPLING,
+  },
+  outputs: { code: "The level's number, from 0." },
+  build(settings, context) {
+    const { min, max, bits } = settings;
+    requireOrdered(settings, context);
+    const step = math`(${max} - ${min}) / ${2 ** bits}`;
+    const level = math`floor((${settings.in} - ${min}) / ${step} + ${settings.rounding === "nearest" ? 0.5 : 0})`;
+    const clock = context.model.clock(context.owner, settings.period, settings.delay);
+    const code = heldAt(clock, math`limit(${level}, 0, ${2 ** bits - 1})`, context);
+    context.output("code", code);
+    return math`${min} + ${code} * ${step}`;
   },
 });
 
@@ -37,4 +93,4 @@ const counter = defineBlock({
   },
 });
 
-export const SAMPLED: readonly Block[] = [sample, unitDelay, counter];
+export const SAMPLED: readonly Block[] = [sample, unitDelay, adc, counter];

@@ -1,5 +1,16 @@
 import { evaluate } from "../fmu/equations/evaluate.js";
-import { before, isConstant, ZERO, type Expr } from "../fmu/equations/expression.js";
+import {
+  add,
+  before,
+  isConstant,
+  mul,
+  ONE,
+  sum,
+  toExpr,
+  ZERO,
+  type Expr,
+  type Value,
+} from "../fmu/equations/expression.js";
 import type { Clock } from "../fmu/equations/model.js";
 import { math } from "../fmu/equations/parse.js";
 import { InputError } from "../fmu/errors.js";
@@ -39,6 +50,43 @@ function sampled(u: Expr, { b, a }: Ratio, clock: Clock, { model, owner }: Block
     model.assign(clock, state, math`${before(x[k + 1] ?? 0)} + ${b[k + 1]} * ${u} - ${a[k + 1]} * ${y}`);
   });
   return y;
+}
+
+/** The product of two polynomials. */
+export function convolve(p: readonly Value[], q: readonly Value[]): Expr[] {
+  const product = Array.from({ length: p.length + q.length - 1 }, () => ZERO);
+  p.forEach((x, i) => q.forEach((y, j) => (product[i + j] = add(product[i + j], mul(x, y)))));
+  return product;
+}
+
+/** Puts s = scale (z - 1) / (z + 1) into a polynomial of degree n, and multiplies by (z + 1)^n. */
+function bilinear(p: readonly Expr[], scale: Expr): Expr[] {
+  const terms = p.map((coefficient, k) =>
+    p
+      .slice(1)
+      .reduce((term, _, j) => convolve(term, j < k ? [ONE, ONE] : [scale, mul(-1, scale)]), [coefficient]),
+  );
+  return p.map((_, power) => sum(terms.map((term) => term[power])));
+}
+
+/**
+ * Applies numerator(s) / denominator(s). With a clock it takes Tustin's form, which is made to agree exactly at
+ * the angular frequency `matched`.
+ */
+export function applyRatio(
+  u: Expr,
+  [numerator, denominator]: readonly [readonly Value[], readonly Value[]],
+  { clock, matched }: { clock?: Clock; matched?: Expr },
+  context: BlockContext,
+): Expr {
+  const a = denominator.map(toExpr);
+  const b = [...a.slice(numerator.length).map(() => ZERO), ...numerator.map(toExpr)];
+  if (!clock) return continuous(u, { b, a }, context);
+  const { period } = clock;
+  if (matched)
+    context.require(math`${matched} * ${period} < pi`, "needs a frequency below half its sampling rate.");
+  const scale = matched ? math`${matched} / tan(${matched} * ${period} / 2)` : math`2 / ${period}`;
+  return sampled(u, { b: bilinear(b, scale), a: bilinear(a, scale) }, clock, context);
 }
 
 function withoutLeadingZeros(coefficients: Expr[]): Expr[] {

@@ -43,7 +43,9 @@ interface Influences {
 function influencesOn(node: Node, diagram: Diagram): Influences {
   const found: Influences = { lengths: [node.width ?? 1], sources: [], entries: [] };
   const { block } = node;
+  if (node.parent && !node.parent.block!.definition.width) found.sources.push(node.parent);
   if (!block) return found;
+  if (block.definition.width) return { ...found, lengths: [block.definition.width(block.spec)] };
   const collect = (setting: Setting, into: Node[]): void => {
     if (setting.kind !== "text") return;
     parseSignal(

@@ -1,5 +1,6 @@
 import {
   findDefinition,
+  holdsValues,
   type ComponentSpec,
   type ComponentType,
   type Setting,
@@ -21,12 +22,12 @@ export function readComponent(
   const { keys } = findDefinition(types, { name, place: type.place, type: type.text, settings });
   for (const { name: key, place: keyPlace, value } of section.fields) {
     if (key === "type") continue;
-    const kind = Object.hasOwn(keys, key) ? keys[key].kind : undefined;
-    const valueScope = kind === "value" || kind === "list" ? scope : undefined;
+    const known = Object.hasOwn(keys, key);
+    const valueScope = known && holdsValues(keys[key]) ? scope : undefined;
     // An unknown key is kept, at its own place, for the builder to refuse.
     settings.set(
       key,
-      kind
+      known
         ? readSetting(value, `"${key}" of "${name}"`, valueScope)
         : { kind: "text", text: "", place: keyPlace },
     );

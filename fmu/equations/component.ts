@@ -19,6 +19,13 @@ export type Key = { readonly description: string; readonly optional?: boolean } 
       readonly range?: Range;
     }
   | /** A list of values. */ { readonly kind: "list"; readonly unit?: string; readonly range?: Range }
+  | /** A list of equally long lists of values. */ { readonly kind: "matrix"; readonly unit?: string }
+  | /** A whole number that shapes the equations, so it is fixed once they are compiled. */ {
+      readonly kind: "count";
+      readonly default?: number;
+      readonly range: Range;
+    }
+  | /** A list of texts that the component reads itself. */ { readonly kind: "lines" }
   | /** An expression of signals and parameters. */ { readonly kind: "signal"; readonly default?: number }
   | /** A list of signals. */ { readonly kind: "signals"; readonly count?: number }
   | { readonly kind: "choice"; readonly choices: readonly string[]; readonly default?: string }
@@ -28,7 +35,17 @@ export type Key = { readonly description: string; readonly optional?: boolean } 
 
 export type Keys = Readonly<Record<string, Key>>;
 
-/** What a file gives for a key. Under keys of kind "value" and "list" the leaves are values, elsewhere text. */
+/** Whether the leaves under a key are values. Elsewhere they are text. */
+export function holdsValues({ kind }: Key): boolean {
+  return kind === "value" || kind === "list" || kind === "matrix" || kind === "count";
+}
+
+export interface Line {
+  readonly text: string;
+  readonly place?: Place;
+}
+
+/** What a file gives for a key. */
 export type Setting = { readonly place?: Place } & (
   | { readonly kind: "value"; readonly value: Expr }
   | { readonly kind: "text"; readonly text: string }
@@ -44,6 +61,9 @@ export interface ComponentSpec extends Owner {
 interface Arguments {
   value: Expr;
   list: Expr[];
+  matrix: Expr[][];
+  count: number;
+  lines: Line[];
   signal: Expr;
   signals: Expr[];
   choice: string;
@@ -109,8 +129,8 @@ function readsParameter(expr: Expr): boolean {
   return found;
 }
 
-/** Turns the text under a key of kind "signal" or "signals" into an expression. */
-export type SignalReader = (text: string, place?: Place) => Expr;
+/** Turns the text under a key of kind "signal" or "signals" into an expression for each of its elements. */
+export type SignalReader = (text: string, place?: Place) => Expr[];
 
 /** Checks a spec against a table of keys (unknown and missing keys, shapes, choices, ranges), and fills in defaults. */
 export function readSettings(
@@ -135,7 +155,8 @@ export function readSettings(
       const reader = new SettingReader(model, `"${name}" of "${spec.name}"`, spec.place, readSignal);
       settings[name] = reader.read(key, setting);
     } else if ("default" in key && key.default !== undefined) {
-      settings[name] = typeof key.default === "number" ? toExpr(key.default) : key.default;
+      settings[name] =
+        typeof key.default === "number" && key.kind !== "count" ? toExpr(key.default) : key.default;
     } else if (!key.optional) {
       throw new InputError(
         `The ${type} "${spec.name}" needs the key "${name}". ${key.description}`,
@@ -162,8 +183,16 @@ class SettingReader {
         return this.items(setting).map((item) => this.value(item, key.range));
       case "signal":
         return this.signal(setting);
-      case "signals":
-        return this.items(setting, key.count).map((item) => this.signal(item));
+      case "signals": {
+        const signals = this.items(setting).flatMap((item) => this.elements(item));
+        return this.counted(signals, key.count, setting);
+      }
+      case "matrix":
+        return this.matrix(setting);
+      case "count":
+        return this.count(setting, key.range);
+      case "lines":
+        return this.items(setting).map((item) => ({ text: this.text(item), place: item.place }));
       case "choice":
         return this.choice(setting, key.choices);
       case "text":
@@ -178,7 +207,10 @@ class SettingReader {
   }
 
   private items(setting: Setting, count?: number): readonly Setting[] {
-    const items = setting.kind === "list" ? setting.items : [setting];
+    return this.counted(setting.kind === "list" ? [...setting.items] : [setting], count, setting);
+  }
+
+  private counted<Item>(items: Item[], count: number | undefined, setting: Setting): Item[] {
     if (count !== undefined && items.length !== count)
       this.fail(`must list ${count} ${count === 1 ? "entry" : "entries"}, not ${items.length}.`, setting);
     return items.length > 0 ? items : this.fail("is an empty list. Give at least one entry.", setting);
@@ -194,8 +226,29 @@ class SettingReader {
     this.fail(`must be one of ${choices.join(", ")}; not "${text}".${didYouMean(text, choices)}`, setting);
   }
 
+  private matrix(setting: Setting): Expr[][] {
+    const rows = this.items(setting);
+    const length = this.items(rows[0]).length;
+    return rows.map((row) => this.items(row, length).map((item) => this.value(item)));
+  }
+
+  private count(setting: Setting, range: Range): number {
+    const value = this.value(setting, range);
+    const now = evaluate(value)!;
+    if (!Number.isInteger(now)) this.fail(`must be a whole number, not ${now}.`, setting);
+    const reason = `${this.subject} shapes the equations, so it cannot change from ${now} once they are compiled.`;
+    requireThat(this.model, apply("eq", value, now), reason, setting.place ?? this.place);
+    return now;
+  }
+
   private signal(setting: Setting): Expr {
-    if (setting.kind === "value") return setting.value;
+    const [first, ...others] = this.elements(setting);
+    if (others.length > 0) this.fail("must be a single signal. Pick one element, as in x[1].", setting);
+    return first;
+  }
+
+  private elements(setting: Setting): Expr[] {
+    if (setting.kind === "value") return [setting.value];
     if (setting.kind === "list" || !this.readSignal) this.fail("must be a single signal.", setting);
     return this.readSignal(setting.text, setting.place ?? this.place);
   }

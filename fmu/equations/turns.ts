@@ -1,0 +1,34 @@
+import type { Expr, Value } from "./expression.js";
+import type { Model, Owner } from "./model.js";
+import { math } from "./parse.js";
+
+/** At a crossing, a value is on the boundary up to rounding. This share of it puts it on the far side. */
+const PAST_BOUNDARY = 1e-9;
+
+/** floor(x), with each of its steps an exactly located event. */
+export function wholePart(model: Model, owner: Owner, x: Expr): Expr {
+  const whole = model.held(owner, "whole");
+  const nudge = math`${PAST_BOUNDARY} * (1 + abs(before(${x})))`;
+  const [up, down] = [math`floor(${x} + ${nudge})`, math`floor(${x} - ${nudge})`];
+  model.assign("always", whole, math`${x} >= ${whole} + 1 ? ${up} : ${x} < ${whole} ? ${down} : ${whole}`);
+  return whole;
+}
+
+/** x - floor(x), in the same way. */
+export function fractionalPart(model: Model, owner: Owner, x: Expr): Expr {
+  return math`${x} - ${wholePart(model, owner, x)}`;
+}
+
+/** The integral of a rate, taken back to zero on reaching `turn` or `-turn`, so that it never loses digits. */
+export function turningAngle(
+  model: Model,
+  owner: Owner,
+  rate: Value,
+  { start, turn }: { start: Value; turn: number },
+): Expr {
+  const angle = model.state(owner, "angle", start);
+  model.rate(angle, rate);
+  const beyond = math`${angle} > ${turn} || ${angle} < ${-turn}`;
+  model.assign("always", angle, math`${beyond} ? ${angle} - ${turn} * round(${angle} / ${turn}) : ${angle}`);
+  return angle;
+}

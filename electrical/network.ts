@@ -111,7 +111,7 @@ export class Network {
     const islands = new Map(this.topology.islands().map((island) => [island[0], island]));
     for (const key of this.topology.nodes.keys()) {
       const terms = islands.get(key)?.map((node) => this.potentials.get(node)!) ?? this.outflows.get(key)!;
-      this.model.equation({ owner: this.nodeOwner(key), f: sum(terms) });
+      this.model.equation({ owner: this.nodeOwner(key), f: sum(terms), anchor: this.potentials.get(key) });
     }
   }
 

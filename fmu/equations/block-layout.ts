@@ -1,6 +1,7 @@
 import { ONE, TIME, type Expr, type Variable } from "./expression.js";
 import type { LinearForm, Lineariser } from "./linear.js";
 import type { LoweredEquation, LoweredModel } from "./lower.js";
+import { hasStiffLaw } from "./write-laws.js";
 import type { Block } from "./partition.js";
 import { ColumnKind, INPUT_COLUMNS, TERM_COLUMNS } from "./program-format.js";
 
@@ -18,6 +19,8 @@ export interface Column {
 export class BlockLayout {
   readonly columns: Column[] = [];
   readonly movingCount: number;
+  /** Its unknowns and terms are columns of z, which an implicit method solves for. */
+  readonly implicit: boolean;
   readonly probes = new Map<Expr, number>();
   /** Register of z[0]. */
   values = 0;
@@ -42,7 +45,14 @@ export class BlockLayout {
       });
     }
     for (const input of block.inputs) this.addPolynomial(input, lowered.ownerOf(input).name, INPUT_COLUMNS);
-    for (const [term, owner] of block.terms) this.addPolynomial(term, owner.name, TERM_COLUMNS);
+    this.implicit = hasStiffLaw(block);
+    if (this.implicit) {
+      const unknowns = block.unknowns.map((unknown) => [unknown, lowered.ownerOf(unknown)] as const);
+      for (const [value, owner] of [...block.terms, ...unknowns])
+        columns.push({ kind: ColumnKind.Solved, owner: owner.name, value });
+    } else {
+      for (const [term, owner] of block.terms) this.addPolynomial(term, owner.name, TERM_COLUMNS);
+    }
     this.movingCount = columns.length;
     for (const [value, owner] of block.held)
       columns.push({ kind: ColumnKind.Held, owner: owner.name, value });
@@ -51,6 +61,10 @@ export class BlockLayout {
     columns.forEach(
       ({ value }, position) => value && this.positions.set(value, block.unknowns.length + position),
     );
+  }
+
+  has(column: Expr): boolean {
+    return this.positions.has(column);
   }
 
   /** Among the unknowns followed by z. */

@@ -103,6 +103,13 @@ export const neg = (a: Value): Expr => apply("neg", a);
 export const select = (condition: Value, whenTrue: Value, whenFalse: Value): Expr =>
   apply("select", condition, whenTrue, whenFalse);
 
+/**
+ * Marks a law that may be stiff, or the only path for a current: a junction, a channel, a nonlinear charge. The
+ * equations that share variables with it are integrated implicitly, and its corners and comparisons stay plain
+ * functions. The mark has no effect on a law that is piecewise linear, or that reads no unknown.
+ */
+export const stiff = (law: Value): Expr => apply("stiff", law);
+
 /** Adds in pairs, so that a long sum stays shallow. */
 export function sum(terms: readonly Value[]): Expr {
   if (terms.length <= 1) return toExpr(terms[0] ?? 0);

@@ -38,6 +38,8 @@ export class Frame {
   readonly efforts = new Map<LoweredEquation, number>();
   readonly timers = new Map<Clock | Timer, { index: number; due: number; ticks: number }>();
   private readonly integrals = new Map<Variable, BlockLayout>();
+  /** The terms that an implicit block has a column for. */
+  private readonly solvedTerms = new Map<Expr, BlockLayout>();
   private readonly watchers = new Map<Variable, number[]>();
 
   constructor(readonly lowered: LoweredModel) {
@@ -86,7 +88,9 @@ export class Frame {
       if (variability.level(coefficient) !== Level.Static) return undefined;
       if (column !== ONE)
         homes.add(
-          column.kind === "variable" && variability.isContinuous(column) ? this.layoutOf(column) : undefined,
+          column.kind === "variable" && variability.isContinuous(column)
+            ? this.layoutOf(column)
+            : this.solvedTerms.get(column),
         );
     }
     return homes.size === 1 ? [...homes][0] : undefined;
@@ -119,6 +123,7 @@ export class Frame {
   private addBlock(layout: BlockLayout): void {
     const { block } = layout;
     this.layouts.set(block, layout);
+    if (layout.implicit) for (const term of block.terms.keys()) this.solvedTerms.set(term, layout);
     layout.values = this.writer.registers.length;
     layout.columns.forEach(() => this.writer.allocate(0));
     for (const variable of [...block.states, ...block.inputs]) {

@@ -32,6 +32,7 @@ export interface LoweredEquation {
   readonly f: Expr;
   readonly q?: Expr;
   readonly vanishing: Expr;
+  readonly anchor?: Expr;
   readonly start: Expr | "rest";
   readonly effort?: { readonly value: Expr; readonly start: Expr };
 }
@@ -169,7 +170,7 @@ export class LoweredModel {
     }
   }
 
-  private addEquation({ owner, f, q, vanishing, start, effort }: Equation): void {
+  private addEquation({ owner, f, q, vanishing, anchor, start, effort }: Equation): void {
     const lower = (value: Value = 0): Expr => this.lower(value, "equation", owner);
     const charge = lower(q);
     this.equations.push({
@@ -177,6 +178,7 @@ export class LoweredModel {
       f: lower(f),
       q: charge.kind === "constant" ? undefined : charge,
       vanishing: lower(vanishing),
+      anchor: anchor === undefined ? undefined : lower(anchor),
       start: start === "rest" ? start : lower(start),
       effort: effort && { value: lower(effort.value), start: lower(effort.start) },
     });

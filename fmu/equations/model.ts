@@ -26,6 +26,11 @@ export interface Equation {
    * gives way when they contradict each other. It must be linear, and should be 0 where the part is not ideal.
    */
   readonly vanishing?: Value;
+  /**
+   * An unknown with which `f` rises, as a node's outflow does with its voltage. Where Newton's method fails, a
+   * homotopy ties it to its last value.
+   */
+  readonly anchor?: Value;
 }
 
 /** A mode leaves `from` for `to` when `guard` falls below zero. */
@@ -114,7 +119,8 @@ export interface Port {
  *
  * Write `min`, `max`, `abs` and comparisons freely: on continuous values they become modes with exactly located
  * events. Equations that are linear within each mode are propagated exactly. Any other term is followed by an
- * error-controlled polynomial, so it must be neither stiff nor part of an algebraic loop of high gain.
+ * error-controlled polynomial, so it must be marked with `stiff` if it is stiff or part of an algebraic loop
+ * of high gain.
  */
 export class Model {
   readonly unknowns = new Map<Variable, Owner>();

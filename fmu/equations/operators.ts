@@ -20,6 +20,8 @@ export const OPERATORS = {
   and: binary((a, b) => +(a !== 0 && b !== 0)),
   or: binary((a, b) => +(a !== 0 || b !== 0)),
   not: unary((a) => +(a === 0)),
+  /** The operand itself. See `stiff` in expression.ts. */
+  stiff: unary((a) => a),
   min: binary(Math.min),
   max: binary(Math.max),
   abs: unary(Math.abs),

@@ -14,7 +14,16 @@ export const TERM_COLUMNS = 9;
 export const INPUT_COLUMNS = 8;
 export const CLOCK_REGISTERS = 5;
 
-export const OPCODES = [...Object.keys(OPERATORS), "copy", "element", "lookup", "probe", "impulse", "gather"];
+export const OPCODES = [
+  ...Object.keys(OPERATORS),
+  "copy",
+  "element",
+  "lookup",
+  "probe",
+  "impulse",
+  "gather",
+  "limit",
+];
 export const ACCUMULATOR_KINDS = ["integral", "square", "max", "at", "crossing", "fourier", "waveform"];
 
 export enum ColumnKind {
@@ -24,6 +33,7 @@ export enum ColumnKind {
   Fitted,
   FittedRate,
   Held,
+  Solved,
 }
 
 export enum PortKind {
@@ -50,14 +60,16 @@ const LAYOUT = {
   axes: "points:2",
   tables: "axes:2 values:2",
   terms: "column coefficient",
-  equations: "q:2 f:2 vanishing:2 charge rests owner",
+  equations: "q:2 f:2 vanishing:2 charge rests owner anchor",
   columns: "kind owner rate:2 source effort resting",
   modes: "value committed watchers:2 owner stateCount controlled keyed visible",
   guards: "terms:2 vanishing:2 mode from to strict enabled",
   probes: "terms:2",
   nonlinearTerms: "value:3 column owner",
+  slopes: "term plus minus value",
+  laws: "point code:2 slopes:2 limits:2",
   blocks:
-    "equations:2 columns:2 movingCount values modes:2 guards:2 probes:2 terms:2 keyModes:2 keyValues:2 refresh:2 coefficients:2 accumulators:2 recorders:2 predicts timers:2",
+    "equations:2 columns:2 movingCount values modes:2 guards:2 probes:2 terms:2 keyModes:2 keyValues:2 refresh:2 coefficients:2 accumulators:2 recorders:2 predicts timers:2 implicit",
   signals: "probe value:3 impulse:3",
   accumulators: "kind signal from to results:2 report setting option",
   assignments: "timer target:4 value:3 name",

@@ -6,6 +6,7 @@ import {
   mul,
   neg,
   select,
+  stiff,
   sub,
   withOperands,
   type Expr,
@@ -14,7 +15,7 @@ import {
   type Variable,
 } from "./expression.js";
 import type { ModeDefinition, ModeKind, Owner, Transition } from "./model.js";
-import type { Interner } from "./resolve.js";
+import { variablesOf, type Interner } from "./resolve.js";
 import { Course, isComparison, isCorner, type Variability } from "./variability.js";
 
 /**
@@ -23,9 +24,12 @@ import { Course, isComparison, isCorner, type Variability } from "./variability.
  * - "latch": comparisons, since their changes are events.
  * - "observed": those that are piecewise linear. Any other would make the trajectory wait for a mere observer.
  * - "integrand": piecewise-linear comparisons. A corner does an integral no harm.
+ * - "stiff": those that read no unknown. Newton's method and step control deal with the others.
  * - "instant": none.
  */
-export type Use = "equation" | "latch" | "observed" | "integrand" | "instant";
+export type Use = "equation" | "latch" | "observed" | "integrand" | "stiff" | "instant";
+
+const readsUnknown = (expr: Expr): boolean => variablesOf([expr]).some(({ role }) => role === "unknown");
 
 /** Rewrites expressions so that they are smooth within each mode, and collects the modes that this takes. */
 export class Switcher {
@@ -58,6 +62,11 @@ export class Switcher {
     if (operator === "derivative") {
       return this.rewrite(this.rateOf(first as Variable), use === "observed" ? "integrand" : use, owner);
     }
+    if (operator === "stiff") {
+      const marks =
+        use !== "stiff" && this.variability.course(first) === Course.Curved && readsUnknown(first);
+      return marks ? stiff(this.rewrite(first, "stiff", owner)) : this.rewrite(first, use, owner);
+    }
     const switches = this.switches(expr, use);
     const operands = expr.operands.map((operand, index) => {
       if (operator !== "select" || index > 0)
@@ -78,6 +87,7 @@ export class Switcher {
   private switches(expr: Expr, use: Use): boolean {
     if (use === "instant" || !(isComparison(expr) || isCorner(expr))) return false;
     if (use === "equation") return true;
+    if (use === "stiff") return !readsUnknown(expr);
     if (use === "latch") return isComparison(expr);
     return this.variability.course(expr) !== Course.Curved && (use === "observed" || isComparison(expr));
   }

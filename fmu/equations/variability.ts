@@ -78,6 +78,7 @@ export class Variability {
       case "add":
       case "sub":
       case "neg":
+      case "stiff":
         return Course.Linear;
       case "select":
         return Math.max(courses[1], courses[2]);

@@ -15,6 +15,7 @@ import {
 } from "./program-format.js";
 import { variablesOf } from "./resolve.js";
 import { Level } from "./variability.js";
+import { writeLaws } from "./write-laws.js";
 
 /** Writes one block's tables. All code that probes the block must have been written before. */
 export class BlockWriter {
@@ -42,8 +43,9 @@ export class BlockWriter {
       layout.columns.map((column, index) => this.column(column, index, starts)),
     );
     const guards = this.guards();
-    const terms = [...block.terms].map(([term, owner]) => ({
-      value: coder.formula(term, frame.alongPiece),
+    const laws = layout.implicit ? writeLaws(frame, layout) : undefined;
+    const terms = [...block.terms].map(([term, owner], index) => ({
+      value: laws ? [EMPTY, laws.values[index]] : coder.formula(term, frame.alongPiece),
       column: layout.columnOf(term),
       owner: writer.text(owner.name),
     }));
@@ -86,6 +88,7 @@ export class BlockWriter {
         recorders,
         predicts: block.inputs.length === 0 && block.modes.some((mode) => this.visible.has(mode)),
         timers: this.timers(),
+        implicit: laws?.index ?? -1,
       },
     ]);
   }
@@ -102,13 +105,14 @@ export class BlockWriter {
 
   private equations(): Range {
     let charges = 0;
-    const rows = this.layout.block.equations.map(({ q, f, vanishing, start, owner }) => ({
+    const rows = this.layout.block.equations.map(({ q, f, vanishing, anchor, start, owner }) => ({
       q: this.terms(q),
       f: this.terms(f),
       vanishing: this.terms(vanishing),
       charge: q ? charges++ : -1,
       rests: q !== undefined && start === "rest",
       owner: this.frame.writer.text(owner.name),
+      anchor: this.layout.implicit && anchor && this.layout.has(anchor) ? this.layout.columnOf(anchor) : -1,
     }));
     return this.frame.writer.add("equations", rows);
   }
@@ -121,6 +125,7 @@ export class BlockWriter {
     const { frame, layout } = this;
     const row = { kind, owner: frame.writer.text(owner), rate: EMPTY, source: 0, effort: -1, resting: -1 };
     if (kind === ColumnKind.Held) return { ...row, source: this.refresh.value(value!) };
+    if (kind === ColumnKind.Solved) return row;
     if (chained) {
       const next = {
         column: layout.block.unknowns.length + index + 1,
@@ -200,7 +205,7 @@ export class BlockWriter {
 
   private signal(expr: Expr): number {
     const { frame, layout } = this;
-    const linear = frame.lineariser.isLinear(expr);
+    const linear = frame.lineariser.isLinear(expr) || frame.probeHome(expr) === layout;
     const value: Formula = linear ? [EMPTY, 0] : frame.coder.formula(expr, frame.alongPiece);
     const probeOf = new Map<Expr, number>();
     const leaf = (part: Expr): Expr | undefined => {

@@ -20,6 +20,10 @@ void block_revive(Kernel *kernel, Block *block) {
   for (int i = 0; i < block->state->tier; i++) block->tier = tier_slower(kernel, block, block->tier);
   view_start(block);
   if (block->state->status != BLOCK_MOVING) return;
+  if (block->implicit) {
+    radau_expand(block, block->state->length);
+    return;
+  }
   bool same = block->seriesTier == block->tier && block->seriesLength == block->state->length;
   for (int j = 0; same && j < block->size; j++) same = block->series[j] == block->z[j];
   if (!same) piece_expand(kernel, block, block->state->length);
@@ -61,7 +65,7 @@ static void view_now(Kernel *kernel, Block *block) {
   } else if (block->state->status == BLOCK_UNSETTLED) {
     block_refresh(kernel, block);
     view_start(block);
-    if (block->program->terms.count) nonlinear_solve(kernel, block);
+    if (block->program->terms.count && !block->implicit) nonlinear_solve(kernel, block);
     if (!kernel->progress->started) jump_project(kernel, block, block->z, block->view);
   }
 }
@@ -73,6 +77,7 @@ double block_probe(Kernel *kernel, Block *block, int probe) {
 
 double block_probe_derivative(Kernel *kernel, Block *block, int probe, int order) {
   view_now(kernel, block);
+  if (block->implicit) return radau_derivative(kernel, block, probe, order);
   const double *vector = block->view;
   for (int k = 0; k < order; k++) {
     double *next = kernel->scratch + (k & 1) * block->size;

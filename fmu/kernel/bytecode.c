@@ -61,6 +61,14 @@ static double function_of(Opcode opcode, double a, double b) {
   }
 }
 
+// Newton's method follows an exponential's tangent. After a long move, the next tangent is taken where the
+// exponential has the value that the last one promised (Nagel's junction limiting).
+static double limit_exponent(double wanted, double last) {
+  double base = larger(last, 0), move = wanted - base;
+  bool isLong = move > 1 || (move < -0.5 && move > -1 && last > 1);
+  return isLong ? base + log(1 + move) : wanted;
+}
+
 void code_run(Kernel *kernel, Range code) {
   double *r = kernel->registers;
   const Program *program = &kernel->program;
@@ -84,6 +92,8 @@ void code_run(Kernel *kernel, Range code) {
     case OP_ABS: result = fabs(r[i->a]); break;
     case OP_FLOOR: result = floor(r[i->a]); break;
     case OP_MOD: result = r[i->a] - r[i->b] * floor(r[i->a] / r[i->b]); break;
+    case OP_LIMIT: result = limit_exponent(r[i->a], r[i->target]); break;
+    case OP_STIFF:
     case OP_COPY: result = r[i->a]; break;
     case OP_ELEMENT: result = r[element_register(kernel, i->a, r[i->b])]; break;
     case OP_LOOKUP: result = interpolate(kernel, program->tables.at + i->a, program->lists.at + i->b); break;

@@ -55,7 +55,7 @@ Topology *topology_find(Kernel *kernel, Block *block) {
        known = known->next)
     if (known->hash == hash && same_key(known->key, cache->key, cache->keySize)) return known;
 
-  Topology *topology = topology_build(kernel, block);
+  Topology *topology = block->implicit ? stamps_build(kernel, block) : topology_build(kernel, block);
   topology->hash = hash;
   topology->key = memcpy(ALLOCATE(uint8_t, cache->keySize), cache->key, (size_t)cache->keySize);
   kernel->cacheSize += (size_t)cache->keySize;
@@ -75,6 +75,7 @@ static void topology_free(Topology *topology) {
   }
   rows_free(&topology->tier.rows);
   rows_free(&topology->misfit);
+  if (topology->stamps) stamps_free(topology->stamps);
   free(topology->guards);
   free(topology->faint);
   free(topology->key);

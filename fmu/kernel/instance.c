@@ -26,6 +26,7 @@ static size_t lay_out(Kernel *kernel, char *base) {
     block->state = carve(base, &used, sizeof(BlockState));
     block->peak = carve(base, &used, (size_t)block->size * sizeof(double));
     block->jitter = carve(base, &used, (size_t)block->size * sizeof(double));
+    if (block->implicit) used += implicit_place(block, base ? base + used : NULL);
   }
   kernel->stateSize = used - kernel->interfaceSize + (size_t)kernel->header->savedCount * sizeof(double);
   kernel->registers = carve(base, &used, (size_t)program->registers.count * sizeof(double));
@@ -44,6 +45,7 @@ static void block_create(Block *block, const Program *program, const BlockProgra
   block->view = ALLOCATE(double, block->size);
   block->noise = ALLOCATE(double, block->size);
   block->residuals = ALLOCATE(double, 2 * block->size);
+  if (own->implicit >= 0) implicit_create(program, block);
 }
 
 const char *kernel_create(Kernel *kernel, const uint8_t *bytes, size_t size) {
@@ -85,6 +87,7 @@ const char *kernel_create(Kernel *kernel, const uint8_t *bytes, size_t size) {
 void kernel_free(Kernel *kernel) {
   topologies_forget(kernel);
   for (Block *block = kernel->blocks; block < kernel->blocks + kernel->blockCount; block++) {
+    if (block->implicit) implicit_free(block);
     void *owned[] = {block->cache.buckets, block->cache.key, block->series,   block->swing,
                      block->view,          block->noise,     block->residuals};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);

@@ -74,6 +74,10 @@ void trial_begin(Kernel *kernel, Block *block, Trial *trial) {
   trial->orders = 0;
 
   for (int j = 0; j < block->size; j++) block->view[j] = block->z[j];
+  if (block->implicit) {
+    instant_trial(kernel, block, trial);
+    return;
+  }
   if (block->program->terms.count) nonlinear_solve(kernel, block);
   for (int j = 0; j < block->size; j++) {
     double size = larger(block->peak[j], fabs(block->z[j]));
@@ -117,6 +121,7 @@ static int shadow_sign(Kernel *kernel, Block *block, Trial *trial, int guard) {
 }
 
 int trial_sign(Kernel *kernel, Block *block, Trial *trial, int guard) {
+  if (block->implicit) return instant_sign(kernel, block, trial, guard);
   const Topology *topology = block->topology;
   int mode = kernel->program.guards.at[topology->guards[guard]].mode, sign;
   kernel->dormant[topology->guards[guard]] = false;

@@ -32,6 +32,7 @@ void jump_project(Kernel *kernel, Block *block, const double *z, double *project
 }
 
 double jump_impulse(const Block *block, int probe) {
+  if (block->implicit) return instant_impulse(block, probe);
   return impulse_of(block, block->topology->impulses + block->topology->guardCount + probe, 0);
 }
 

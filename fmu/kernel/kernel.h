@@ -80,6 +80,8 @@ typedef struct {
 
 // ---- Working memory, all of which follows from the state. ----
 
+typedef struct Implicit Implicit;
+
 typedef struct {
   const BlockProgram *program;
   const Column *columns;
@@ -89,6 +91,7 @@ typedef struct {
   double *peak;   // state: the largest size of each column so far
   double *jitter; // state: how uncertain the last event left each column, beyond its rounding
 
+  Implicit *implicit; // NULL unless the block is integrated implicitly
   TopologyCache cache;
   Topology *topology; // NULL after a restore, until `block_revive`
   Tier *tier;
@@ -169,7 +172,8 @@ static inline int probe_row(const Block *block, int probe) {
 }
 static inline double noise_fraction(const Block *block, int column) {
   int kind = block->columns[column].kind;
-  return kind == COLUMN_FITTED || kind == COLUMN_FITTED_RATE ? FITTING_NOISE : ROUNDING_NOISE;
+  return kind == COLUMN_FITTED || kind == COLUMN_FITTED_RATE || kind == COLUMN_SOLVED ? FITTING_NOISE
+                                                                                      : ROUNDING_NOISE;
 }
 static inline bool guard_applies(const Kernel *kernel, const Guard *guard) {
   const double *registers = kernel->registers;
@@ -243,6 +247,23 @@ typedef struct {
 void trial_begin(Kernel *kernel, Block *block, Trial *trial);
 // Negative when the guard is violated, zero when it stays at zero.
 int trial_sign(Kernel *kernel, Block *block, Trial *trial, int guard);
+
+// The implicit path: implicit.c, stamps.c, instant.c, radau.c
+void implicit_create(const Program *program, Block *block);
+void implicit_free(Block *block);
+// Points the block at its part of the state, if there is a `base`. Returns the size of that part.
+size_t implicit_place(Block *block, char *base);
+Topology *stamps_build(Kernel *kernel, const Block *block);
+void stamps_free(Stamps *stamps);
+void instant_trial(Kernel *kernel, Block *block, const Trial *trial);
+int instant_sign(Kernel *kernel, Block *block, const Trial *trial, int guard);
+double instant_impulse(const Block *block, int probe);
+// Fails the unit, and returns false, if the last trial found no solution.
+bool instant_is_solved(Kernel *kernel, const Block *block);
+void instant_name_conflict(const Kernel *kernel, const Block *block, char *names);
+void radau_step(Kernel *kernel, Block *block, double wanted);
+void radau_expand(Block *block, double length);
+double radau_derivative(Kernel *kernel, Block *block, int probe, int order);
 
 // choose.c
 bool modes_hold(Kernel *kernel, Block *block);

@@ -234,8 +234,10 @@ void piece_open(Kernel *kernel, Block *block) {
   if (block->program->refresh.count) block_refresh(kernel, block);
   find_noise(block);
 
-  double length = choose_length(kernel, block);
-  if (block->program->terms.count)
+  double length = block->implicit ? wanted_length(kernel, block) : choose_length(kernel, block);
+  if (block->implicit)
+    radau_step(kernel, block, length);
+  else if (block->program->terms.count)
     length = nonlinear_fit(kernel, block, length);
   else
     for (int i = 0; !piece_expand(kernel, block, length) && i < MAX_HALVINGS; i++) length /= 2;

@@ -48,6 +48,8 @@ static bool read_sections(Program *program, Reader *reader) {
   READ(guards);
   READ(probes);
   READ(nonlinearTerms);
+  READ(slopes);
+  READ(laws);
   READ(blocks);
   READ(signals);
   READ(accumulators);

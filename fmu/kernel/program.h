@@ -22,7 +22,7 @@ typedef struct {
 
 // clang-format off
 typedef enum {
-  OP_ADD, OP_SUB, OP_MUL, OP_DIV, OP_NEG, OP_SELECT, OP_GT, OP_GE, OP_EQ, OP_AND, OP_OR, OP_NOT,
+  OP_ADD, OP_SUB, OP_MUL, OP_DIV, OP_NEG, OP_SELECT, OP_GT, OP_GE, OP_EQ, OP_AND, OP_OR, OP_NOT, OP_STIFF,
   OP_MIN, OP_MAX, OP_ABS, OP_FLOOR, OP_MOD, OP_POW, OP_SQRT, OP_EXP, OP_LOG, OP_LOG10,
   OP_SIN, OP_COS, OP_TAN, OP_ASIN, OP_ACOS, OP_ATAN, OP_ATAN2, OP_SINH, OP_COSH, OP_TANH, OP_ASINH,
   OP_COPY,
@@ -31,6 +31,7 @@ typedef enum {
   OP_PROBE,   // probe b of block a
   OP_IMPULSE, // the impulse of that probe in the present jump
   OP_GATHER,  // register b, once block a has brought its integrals up to now
+  OP_LIMIT,   // the exponent a, but not far above the last result
   OP_COUNT
 } Opcode;
 // clang-format on
@@ -52,6 +53,7 @@ typedef struct {
 typedef struct {
   Range q, f, vanishing;
   int32_t charge, rests, owner;
+  int32_t anchor; // in an implicit block, a z with which f rises, or -1
 } Equation;
 
 typedef enum {
@@ -61,6 +63,7 @@ typedef enum {
   COLUMN_FITTED,      // value of a polynomial that approximates an input or a nonlinear term
   COLUMN_FITTED_RATE, // one of its derivatives
   COLUMN_HELD,
+  COLUMN_SOLVED, // a term or an unknown of an implicit block
   COLUMN_KINDS
 } ColumnKind;
 
@@ -88,6 +91,19 @@ typedef struct {
   int32_t column, owner;
 } NonlinearTerm;
 
+// The register `value` holds the derivative of the column `term` by z[plus] - z[minus]. `minus` may be -1.
+typedef struct {
+  int32_t term, plus, minus, value;
+} Slope;
+
+// The code for all terms of an implicit block, and for their slopes. The block's unknowns are its last moving
+// columns, and its terms come just before them.
+typedef struct {
+  int32_t point; // first of the registers from which the code reads z
+  Range code, slopes;
+  Range limits; // listed registers: the result of each OP_LIMIT, then its operand
+} Laws;
+
 // Equations that share no continuous variable with any others. Blocks advance each at its own pace.
 typedef struct {
   Range equations; // as many as there are unknowns
@@ -101,6 +117,7 @@ typedef struct {
   Range accumulators, recorders;
   int32_t predicts; // its crossings are visible, and no input moves them
   Range timers;     // listed registers: times at which an assignment may restart the block
+  int32_t implicit; // its laws, or -1
 } BlockProgram;
 
 // A quantity that is observed along a block's trajectory: a probe, or else a formula over probes.
@@ -201,6 +218,8 @@ typedef struct {
   SECTION(Guard) guards;
   SECTION(Range) probes;
   SECTION(NonlinearTerm) nonlinearTerms;
+  SECTION(Slope) slopes;
+  SECTION(Laws) laws;
   SECTION(BlockProgram) blocks;
   SECTION(Signal) signals;
   SECTION(Accumulator) accumulators;

@@ -35,7 +35,10 @@ bool assignments_run(Kernel *kernel, Range assignments) {
 
 static void report_conflict(Kernel *kernel, const Block *block) {
   char names[NAMES_SIZE] = "";
-  topology_name_conflict(kernel, block, names);
+  if (block->implicit)
+    instant_name_conflict(kernel, block, names);
+  else
+    topology_name_conflict(kernel, block, names);
   if (kernel->registers[RESTING_REGISTER] != 0)
     kernel_fail(
         kernel,
@@ -59,6 +62,8 @@ static bool is_well_posed(Kernel *kernel, Block *block) {
     kernel_fail(kernel,
                 "a coefficient of %s is infinite or undefined. Look for a division by zero in its values.",
                 text_at(kernel, topology->notFinite));
+  } else if (block->implicit && !instant_is_solved(kernel, block)) {
+    return false;
   } else if (block->conflict >= 0) {
     if (modes_try_all(kernel, block))
       block->state->status = BLOCK_UNSETTLED;

@@ -18,8 +18,11 @@ typedef struct Tier {
   struct Tier *slower;
 } Tier;
 
+typedef struct Stamps Stamps;
+
 typedef struct Topology {
   Tier tier;
+  Stamps *stamps; // of an implicit block, which has no misfit and no slower tier
   int guardCount;
   int32_t *guards; // index in the program of each guard row
   bool *faint;     // the guard is zero in ideal parts, and its row is the first order in epsilon

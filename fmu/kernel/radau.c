@@ -1,0 +1,422 @@
+// Lays an implicit block's next piece: one step of the three-stage Radau IIA method (order 5, stiffly
+// accurate; Hairer and Wanner, "Solving Ordinary Differential Equations II", IV.5), in the charges:
+//   sum over j of W[i][j] (q(X_j) - q_0) / h + f(X_i) = 0.
+// The piece is the cubic through the start and the stages. Newton's method has each stage's own Jacobian,
+// since a junction's conductance changes by decades within one step.
+#include "implicit.h"
+#include <string.h>
+
+#define SQRT6 2.449489742783178098197
+static const double NODES[STAGES] = {(4 - SQRT6) / 10, (4 + SQRT6) / 10, 1};
+
+// The error is read from the defect at this point of the step, near the largest of the cubic's own error.
+#define TEST_POINT 0.42
+// A defect d there goes with an error of about d h / TEST_RATE in a charge.
+#define TEST_RATE 5.0
+// Bounds on the ratio of one length to the last, and the margin of a new length.
+#define MOST_GROWTH 8.0
+#define MOST_SHRINKING 0.1
+#define SAFETY 0.85
+#define AFTER_DIVERGENCE 0.25
+// The last piece predicts the stages up to this many of its lengths ahead.
+#define FURTHEST_PREDICTION 3.0
+// A step is too short to matter if it moves no charge and no source by more than this fraction of the
+// tolerance.
+#define QUIET 0.3
+// radius * length up to which the sources' series converge well.
+#define MAX_PHASE 2.0
+// The error that a step leaves is remembered, fading by this factor with each further step.
+#define FADING 0.7
+// A step crawls if it is within this factor of the shortest.
+#define CRAWLING 100.0
+
+enum { MAX_ITERATIONS = 12, MAX_CRAWLS = 20000 };
+
+typedef struct {
+  Kernel *kernel;
+  Block *block;
+  Implicit *implicit;
+  const Stamps *stamps;
+  double length;
+  double cubic[STAGES]
+              [STAGES]; // coefficient k + 1 of the cubic that is 1 at stage j, and 0 at the other nodes
+  double weights[STAGES][STAGES]; // W[i][j]: its slope at stage i
+} Step;
+
+static void find_weights(Step *step) {
+  for (int j = 0; j < STAGES; j++) {
+    double a = NODES[(j + 1) % STAGES], b = NODES[(j + 2) % STAGES];
+    double scale = 1 / (NODES[j] * (NODES[j] - a) * (NODES[j] - b)), *c = step->cubic[j];
+    c[0] = scale * a * b, c[1] = -scale * (a + b), c[2] = scale;
+    for (int i = 0; i < STAGES; i++) step->weights[i][j] = c[0] + NODES[i] * (2 * c[1] + NODES[i] * 3 * c[2]);
+  }
+}
+
+// Writes the sources' power series, and returns its count of terms.
+static int expand_sources(const Block *block, double length) {
+  const Stamps *stamps = stamps_of(block);
+  int size = block->size, count = 1;
+  double *term = block->series;
+  memcpy(term, block->z, (size_t)size * sizeof *term);
+  for (bool matters = true; matters && count < MAX_COEFFICIENTS; count += matters, term += size) {
+    matters = false;
+    memset(term + size, 0, (size_t)block->moving * sizeof *term);
+    for (int i = 0; i < stamps->sourceCount; i++) {
+      int j = stamps->sources[i];
+      term[size + j] = length / count * rows_dot(&block->tier->rows, j, term);
+      matters |= fabs(term[size + j]) > DBL_EPSILON / 8 * (fabs(block->z[j]) + fabs(block->series[size + j]));
+    }
+  }
+  return count;
+}
+
+void radau_expand(Block *block, double length) {
+  int size = block->size, count = expand_sources(block, length);
+  for (int k = 1; k <= DEGREE_OF_STEP; k++)
+    for (int j = 0; j < block->moving; j++)
+      block->series[k * size + j] =
+          (k < count ? block->series[k * size + j] : 0) + block->implicit->piece[(k - 1) * size + j];
+  block->seriesCount = count > DEGREE_OF_STEP ? count : DEGREE_OF_STEP + 1;
+  block->seriesLength = length;
+  block->seriesTier = block->tier;
+  memcpy(block->view, block->z, (size_t)size * sizeof *block->view);
+  block->viewOffset = 0;
+}
+
+static void place_sources(const Step *step, double x, double *z) {
+  const Block *block = step->block;
+  for (int i = 0; i < step->stamps->sourceCount; i++) {
+    int j = step->stamps->sources[i];
+    z[j] = 0;
+    for (int k = block->seriesCount - 1; k >= 0; k--) z[j] = z[j] * x + block->series[k * block->size + j];
+  }
+}
+
+static void predict(const Step *step, bool extrapolates) {
+  const Block *block = step->block;
+  Implicit *implicit = step->implicit;
+  const double *c = implicit->piece;
+  for (int i = 0, size = block->size; i < STAGES; i++) {
+    Point *stage = implicit->stages + i;
+    point_begin(block, stage, block->z, implicit->exponents);
+    place_sources(step, NODES[i], stage->z);
+    if (!extrapolates) continue;
+    double x = 1 + smaller(FURTHEST_PREDICTION, step->length / implicit->stride->predicts) * NODES[i];
+    for (int v = 0; v < step->stamps->size; v++) {
+      int j = step->stamps->columns[v];
+      stage->z[j] += c[j] * (x - 1) + c[size + j] * (x * x - 1) + c[2 * size + j] * (x * x * x - 1);
+    }
+  }
+}
+
+static bool factor_in_order(const Step *step) {
+  Implicit *implicit = step->implicit;
+  const Factors *factors = &implicit->steps.factors;
+  int count = step->stamps->pattern.start[step->stamps->size];
+  RESERVE(implicit->blocks, implicit->blockCapacity, STAGE_PAIRS * sparse_count(factors));
+  memset(implicit->blocks, 0, STAGE_PAIRS * (size_t)sparse_count(factors) * sizeof *implicit->blocks);
+  for (int j = 0; j < STAGES; j++) {
+    const double *jacobian = implicit->jacobians + 2 * count * j;
+    double rates[STAGES];
+    for (int i = 0; i < STAGES; i++) rates[i] = step->weights[i][j] / step->length;
+    for (int e = 0; e < count; e++) {
+      double *column = implicit->blocks + STAGE_PAIRS * factors->places[e] + j;
+      if (jacobian[e] != 0)
+        for (int i = 0; i < STAGES; i++) column[STAGES * i] = rates[i] * jacobian[e];
+      column[STAGES * j] += jacobian[count + e];
+    }
+  }
+  return sparse_factor(factors, implicit->blocks, STAGES);
+}
+
+static void solve_stages(const Step *step) {
+  Implicit *implicit = step->implicit;
+  sparse_solve(&implicit->steps.factors, implicit->blocks, STAGES, implicit->vector, implicit->work);
+}
+
+// Also finds how much of a solution is rounding, from one sample for each stage.
+static void factor_stages(const Step *step) {
+  const Block *block = step->block;
+  Implicit *implicit = step->implicit;
+  int count = step->stamps->pattern.start[step->stamps->size];
+  RESERVE(implicit->jacobians, implicit->jacobianCapacity, STAGES * 2 * count + 1);
+  for (int i = 0; i < STAGES; i++)
+    point_linearise(block, implicit->stages + i, implicit->jacobians + 2 * count * i);
+  if (!solver_prepare(block, &implicit->steps) || !factor_in_order(step)) {
+    solver_combine(block, implicit->jacobians + 2 * count * (STAGES - 1), TEST_RATE / step->length);
+    solver_reorder(block, &implicit->steps);
+    factor_in_order(step);
+  }
+  for (int r = 0; r < step->stamps->size; r++) {
+    double size = implicit_row_rounding(block, implicit->stages[STAGES - 1].z, r, TEST_RATE / step->length);
+    for (int i = 0; i < STAGES; i++) implicit->vector[STAGES * r + i] = size * implicit_scatter(r, i);
+  }
+  solve_stages(step);
+  memset(implicit->rounding, 0, (size_t)block->moving * sizeof *implicit->rounding);
+  for (int i = 0; i < STAGES; i++)
+    implicit_add_rounding(block, implicit->stages + i, implicit->vector + i, STAGES);
+}
+
+static void find_residuals(const Step *step) {
+  const Stamps *stamps = step->stamps;
+  const Point *stages = step->implicit->stages;
+  for (int r = 0; r < stamps->size; r++) {
+    double *residuals = step->implicit->vector + STAGES * r;
+    for (int i = 0; i < STAGES; i++) residuals[i] = -rows_dot(&stamps->f, r, stages[i].z);
+    for (int j = 0; j < STAGES && stamps->charges[r] >= 0; j++) {
+      double rate =
+          (rows_dot(&stamps->q, r, stages[j].z) - step->block->z[stamps->charges[r]]) / step->length;
+      for (int i = 0; i < STAGES; i++) residuals[i] -= step->weights[i][j] * rate;
+    }
+  }
+}
+
+// Finds Newton's step with the factors in hand, and returns its size. It is taken if that is at most `limit`.
+static double correct(const Step *step, double limit) {
+  const Block *block = step->block;
+  Implicit *implicit = step->implicit;
+  double norm = 0, *changes = implicit->work;
+  int worst = 0;
+  find_residuals(step);
+  solve_stages(step);
+  for (int i = STAGES - 1; i >= 0 && norm <= limit; i--) {
+    point_spread(block, implicit->stages + i, implicit->vector + i, STAGES, changes + i * block->size);
+    double own = implicit_norm(block, implicit->stages[i].z, changes + i * block->size);
+    if (own > norm) norm = own, worst = i;
+  }
+  if (norm > limit) return norm;
+  memcpy(implicit->change, changes + worst * block->size, (size_t)block->moving * sizeof *changes);
+  for (int i = 0; i < STAGES; i++)
+    for (int j = 0; j < block->moving; j++) implicit->stages[i].z[j] += changes[i * block->size + j];
+  return norm;
+}
+
+static bool solve_step(const Step *step) {
+  double last = INFINITY;
+  for (int iteration = 0, growths = 0; iteration < MAX_ITERATIONS; iteration++) {
+    bool limited = false;
+    for (Point *stage = step->implicit->stages; stage < step->implicit->stages + STAGES; stage++) {
+      if (!point_evaluate(step->kernel, step->block, stage)) return false;
+      limited |= stage->limited;
+    }
+    if (iteration > 0 && !limited && correct(step, NEWTON_TOLERANCE) <= NEWTON_TOLERANCE) return true;
+    factor_stages(step);
+    double norm = correct(step, DBL_MAX);
+    if (norm <= NEWTON_TOLERANCE && !limited) return true;
+    if (norm == INFINITY || (norm >= last && !limited && ++growths > 1)) return false;
+    last = norm;
+  }
+  return false;
+}
+
+static void set_charges(const Step *step, double *z) {
+  for (int r = 0; r < step->block->program->equations.count; r++)
+    if (step->stamps->charges[r] >= 0) z[step->stamps->charges[r]] = rows_dot(&step->stamps->q, r, z);
+}
+
+// Where the polynomial of a column starts. Unknowns that cannot be trusted to be smooth from their last
+// values take the parabola through the stages alone.
+static double start_of(const Step *step, int j, bool smooth) {
+  if (smooth || j < step->implicit->firstTerm) return step->block->z[j];
+  double start = 0;
+  for (int i = 0; i < STAGES; i++) start += step->cubic[i][0] * NODES[i] * step->implicit->stages[i].z[j];
+  return start;
+}
+
+// The defect of the polynomials, put through the step's own matrix. For a charge that gives the local error;
+// for a stiff or algebraic unknown, the error of interpolation. It is left in `change`.
+static double estimate_error(const Step *step, bool smooth) {
+  const Block *block = step->block;
+  const Stamps *stamps = step->stamps;
+  Implicit *implicit = step->implicit;
+  Point *point = &implicit->single;
+  const double x = TEST_POINT, rate = TEST_RATE / step->length;
+  double values[STAGES], slopes[STAGES], *fitted = implicit->origin;
+  for (int i = 0; i < STAGES; i++) {
+    const double *c = step->cubic[i];
+    values[i] = x * (c[0] + x * (c[1] + x * c[2]));
+    slopes[i] = (c[0] + x * (2 * c[1] + x * 3 * c[2])) / step->length;
+  }
+  memcpy(fitted, block->z, (size_t)block->size * sizeof *fitted);
+  for (int j = 0; j < block->moving; j++) {
+    double start = fitted[j] = start_of(step, j, smooth);
+    for (int i = 0; i < STAGES; i++) fitted[j] += values[i] * (implicit->stages[i].z[j] - start);
+  }
+  place_sources(step, x, fitted);
+  point_begin(block, point, fitted, implicit->stages[1].exponents);
+  for (int i = 0; i < implicit->limitCount; i++)
+    point->exponents[i] = larger(point->exponents[i], implicit->stages[0].exponents[i]);
+  if (!point_evaluate(step->kernel, block, point)) return INFINITY;
+
+  for (int r = 0; r < stamps->size; r++) {
+    int j = stamps->charges[r];
+    double defect = rows_dot(&stamps->f, r, point->z);
+    if (j >= 0) defect += rate * (rows_dot(&stamps->q, r, point->z) - fitted[j]);
+    for (int i = 0; i < STAGES && j >= 0; i++) defect += slopes[i] * (implicit->stages[i].z[j] - block->z[j]);
+    implicit->vector[r] = -defect;
+  }
+  point_linearise(block, point, implicit->jacobians);
+  solver_combine(block, implicit->jacobians, rate);
+  solver_factor(block, &implicit->steps);
+  solver_solve(block, &implicit->steps, implicit->vector);
+  point_spread(block, point, implicit->vector, 1, implicit->change);
+  for (int j = implicit->firstTerm; j < implicit->firstUnknown; j++)
+    implicit->change[j] += point->z[j] - fitted[j];
+  for (int j = 0; j < block->moving; j++)
+    fitted[j] = larger(fabs(fitted[j]), fabs(implicit->stages[STAGES - 1].z[j]));
+  return implicit_norm(block, fitted, implicit->change);
+}
+
+static void clear_sources(const Step *step) {
+  for (int i = 0; i < step->stamps->sourceCount; i++)
+    for (int k = 0; k < DEGREE_OF_STEP; k++)
+      step->implicit->piece[k * step->block->size + step->stamps->sources[i]] = 0;
+}
+
+// Makes the piece from the polynomials in `piece`, and keeps what later steps need of this one.
+static void finish(const Step *step, const Point *middle, const Point *end) {
+  Block *block = step->block;
+  Implicit *implicit = step->implicit;
+  double share =
+      step->length / (larger(0, block->state->start.high - step->kernel->progress->startTime) + step->length);
+  for (int j = 0; j < block->moving; j++) {
+    implicit->typical[j] += share * (fabs(middle->z[j]) - implicit->typical[j]);
+    if (j < implicit->firstTerm) continue;
+    block->jitter[j] = larger(block->state->age > 0 ? 0 : block->jitter[j], implicit->doubt[j]);
+    implicit->doubt[j] = larger(FADING * implicit->doubt[j], 2 * fabs(implicit->change[j]));
+  }
+  memcpy(implicit->exponents, end->exponents, (size_t)implicit->limitCount * sizeof(double));
+  clear_sources(step);
+  implicit_set_noise(block, block->z);
+  radau_expand(block, step->length);
+}
+
+static void accept(const Step *step, bool smooth) {
+  Block *block = step->block;
+  Implicit *implicit = step->implicit;
+  for (int j = 0; j < block->moving; j++) {
+    double start = start_of(step, j, smooth);
+    if (!smooth)
+      implicit->doubt[j] =
+          larger(implicit->doubt[j], smaller(fabs(start - block->z[j]), implicit->tolerance[j]));
+    block->z[j] = start;
+    for (int k = 0; k < DEGREE_OF_STEP; k++) {
+      double coefficient = 0;
+      for (int i = 0; i < STAGES; i++) coefficient += step->cubic[i][k] * (implicit->stages[i].z[j] - start);
+      implicit->piece[k * block->size + j] = coefficient;
+    }
+  }
+  implicit->stride->predicts = step->length;
+  implicit->stride->smooth = true;
+  finish(step, implicit->stages + 1, implicit->stages + STAGES - 1);
+}
+
+// Whether the sources and the charges stay as good as still: by their rates now, or else up to `end`.
+static bool is_quiet(const Step *step, const double *end) {
+  const Block *block = step->block;
+  const Stamps *stamps = step->stamps;
+  for (int i = 0; i < stamps->sourceCount && !end; i++) {
+    int j = stamps->sources[i];
+    double motion = 0;
+    for (int k = 1; k < block->seriesCount; k++) motion += fabs(block->series[k * block->size + j]);
+    if (block->columns[j].kind != COLUMN_FITTED_RATE &&
+        motion > QUIET * RELATIVE_TOLERANCE * larger(block->peak[j], fabs(block->z[j])))
+      return false;
+  }
+  for (int r = 0; r < stamps->size; r++)
+    if (stamps->charges[r] >= 0 && !(step->length * fabs(rows_dot(&stamps->f, r, end ? end : block->z)) <=
+                                     QUIET * implicit_charge_tolerance(block, r)))
+      return false;
+  return true;
+}
+
+// Crosses a jump of the unknowns, which no polynomial can follow, on a straight line by backward Euler. That
+// cannot overshoot. Unless it is `forced`, the step must be too short to matter.
+static bool bridge(const Step *step, bool forced) {
+  Block *block = step->block;
+  Implicit *implicit = step->implicit;
+  Point *end = &implicit->single;
+  if (!forced && !is_quiet(step, NULL)) return false;
+  point_begin(block, end, block->z, implicit->exponents);
+  place_sources(step, 1, end->z);
+  Euler euler = {.solver = &implicit->instants, .from = block->z, .rate = 1 / step->length};
+  if (!euler_solve(step->kernel, block, euler, forced) || !(forced || is_quiet(step, end->z))) return false;
+  set_charges(step, end->z);
+  memset(implicit->piece, 0, DEGREE_OF_STEP * (size_t)block->size * sizeof *implicit->piece);
+  for (int j = 0; j < block->moving; j++) implicit->piece[j] = end->z[j] - block->z[j];
+  implicit->stride->predicts = 0;
+  implicit->stride->smooth = false;
+  finish(step, end, end);
+  return true;
+}
+
+// Returns the error of a step of the present length, or infinity if Newton's method fails. The step is taken
+// if that is at most 1. Once a length has been refused, the fault may lie in the values at the start.
+static double attempt(const Step *step, int refusals) {
+  Implicit *implicit = step->implicit;
+  step->block->seriesCount = expand_sources(step->block, step->length);
+  predict(step, implicit->stride->predicts > 0);
+  if (!solve_step(step)) return INFINITY;
+  for (int i = 0; i < STAGES; i++) set_charges(step, implicit->stages[i].z);
+  bool smooth = implicit->stride->smooth;
+  double error = estimate_error(step, smooth);
+  if (error > 1 && smooth && refusals > 0) error = smaller(error, estimate_error(step, smooth = false));
+  if (error <= 1) accept(step, smooth);
+  return error;
+}
+
+static void give_up(const Step *step, const char *cause) {
+  implicit_fail(step->kernel, step->block, cause);
+  memset(step->implicit->piece, 0, DEGREE_OF_STEP * (size_t)step->block->size * sizeof(double));
+  radau_expand(step->block, step->length);
+}
+
+void radau_step(Kernel *kernel, Block *block, double wanted) {
+  Implicit *implicit = block->implicit;
+  Stride *stride = implicit->stride;
+  Step step = {.kernel = kernel, .block = block, .implicit = implicit, .stamps = stamps_of(block)};
+  find_weights(&step);
+  implicit_set_tolerance(block);
+  wanted = smaller(wanted, MAX_PHASE / tier_radius(kernel, block, block->tier));
+  double shortest = smaller(wanted, implicit_shortest(kernel, block));
+  double proposed = stride->step > 0 ? larger(stride->step, shortest) : wanted;
+  // Two equal steps are better than a long one and a sliver.
+  step.length = wanted <= proposed ? wanted : smaller(proposed, wanted / 2);
+
+  for (int refusals = 0;; refusals++) {
+    double error = attempt(&step, refusals), ratio = SAFETY / sqrt(sqrt(error));
+    if (error <= 1) {
+      stride->step = step.length * smaller(ratio, refusals ? 1 : MOST_GROWTH);
+      if (!refusals && ratio > 1) stride->step = larger(stride->step, smaller(proposed, step.length * ratio));
+      break;
+    }
+    bool forced = step.length <= shortest;
+    if (bridge(&step, forced)) {
+      stride->step = 2 * step.length;
+      break;
+    }
+    if (forced) {
+      give_up(&step, "Look for a current with no path, a runaway, or a formula outside its domain.");
+      return;
+    }
+    step.length =
+        larger(shortest, step.length * (error < INFINITY ? larger(ratio, MOST_SHRINKING) : AFTER_DIVERGENCE));
+  }
+  stride->crawls = step.length <= CRAWLING * shortest && step.length < wanted / 2 ? stride->crawls + 1 : 0;
+  if (stride->crawls > MAX_CRAWLS)
+    give_up(
+        &step,
+        "The steps have become too short to go on. Look for a formula that jumps inside a feedback loop.");
+}
+
+double radau_derivative(Kernel *kernel, Block *block, int probe, int order) {
+  if (block->state->status == BLOCK_READY) piece_open(kernel, block);
+  if (block->state->status != BLOCK_MOVING) return 0;
+  Polynomial p;
+  piece_polynomial(block, probe_row(block, probe), &p);
+  for (; order > 0 && p.count > 0; order--) {
+    for (int k = 1; k < p.count; k++) p.c[k - 1] = k * p.c[k] / block->seriesLength;
+    p.count--;
+  }
+  return polynomial_at(&p, block_offset(kernel, block) / block->seriesLength);
+}

@@ -88,9 +88,8 @@ void trial_begin(Kernel *kernel, Block *block, Trial *trial) {
 }
 
 // The highest derivative of the impulse decides.
-static int impulse_sign(const Block *block, int guard) {
+static int impulse_sign(const Block *block, int row) {
   const Rows *misfit = &block->topology->misfit;
-  int row = block->topology->impulses + guard;
   double values[IMPULSE_ORDERS] = {0}, noise[IMPULSE_ORDERS] = {0};
   for (int e = misfit->start[row]; e < misfit->start[row + 1]; e++) {
     int constraint = misfit->entries[e].column / IMPULSE_ORDERS,
@@ -136,10 +135,12 @@ int trial_sign(Kernel *kernel, Block *block, Trial *trial, int guard) {
                                             block->program->equations.count + block->moving;
     if (!kernel->program.modes.at[mode].controlled && !constant) return 1;
   }
-  if (block->jumps && (sign = impulse_sign(block, guard))) return sign;
+  if (block->jumps && (sign = impulse_sign(block, topology->impulses + guard))) return sign;
   if (trial->valuesOnly && topology->faint[guard]) return 0;
   sign = value_sign(block, &topology->tier.rows, guard_row(block, guard), kernel->chatter[mode].band);
   if (sign || trial->valuesOnly) return sign;
+  // A part at its threshold shares an impulse with those beside it.
+  if (block->jumps && (sign = impulse_sign(block, topology->shadowImpulses + guard))) return sign;
   sign = trend_sign(kernel, block, trial, &topology->tier.rows, guard_row(block, guard));
   return sign ? sign : shadow_sign(kernel, block, trial, guard);
 }

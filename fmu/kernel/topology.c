@@ -353,6 +353,7 @@ static void reduce_guards(Analysis *analysis, Topology *topology, ExactRow *idea
 static void emit_misfit(Analysis *analysis, Topology *topology, const ExactRow *rows, const ExactRow *ideal) {
   Rows *building = &analysis->kernel->building;
   const Block *block = analysis->block;
+  const ExactRow *shadows = ideal + block->program->guards.count;
   topology->constraintCount = analysis->constraintCount;
   for (int k = 0; k < analysis->constraintCount; k++) {
     Pivot pivot = analysis->eliminator->pivots[analysis->constraints[k]];
@@ -375,11 +376,13 @@ static void emit_misfit(Analysis *analysis, Topology *topology, const ExactRow *
     topology->impulses = building->count;
     emit_rows(analysis, ideal, topology->guardCount, IMPULSES);
     emit_rows(analysis, rows + block->moving + topology->guardCount, block->program->probes.count, IMPULSES);
+    topology->shadowImpulses = building->count;
+    emit_rows(analysis, shadows, topology->guardCount, IMPULSES);
   }
   topology->infinities = building->count;
   if (topology->conflictCount) emit_rows(analysis, ideal, topology->guardCount, INFINITIES);
   topology->shadows = building->count;
-  emit_rows(analysis, ideal + block->program->guards.count, topology->guardCount, VALUES);
+  emit_rows(analysis, shadows, topology->guardCount, VALUES);
   topology->misfit = rows_take(building, &analysis->kernel->cacheSize);
 }
 

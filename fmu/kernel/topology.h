@@ -32,10 +32,11 @@ typedef struct Topology {
   int constraintCount; // rows from 0, over z: residuals that a jump removes
   int conflictCount;   // rows from `conflicts`, over z: residuals that nothing can remove
   int conflicts;
-  int jumps;      // by moving column, over the residuals' impulses (constraint * IMPULSE_ORDERS + order)
-  int impulses;   // by guard, then by probe, over the same
-  int infinities; // by guard, over z: the part that grows as 1 / epsilon in a conflict
-  int shadows;    // by guard, over z: the first order in epsilon of one that is not faint
+  int jumps;          // by moving column, over the residuals' impulses (constraint * IMPULSE_ORDERS + order)
+  int impulses;       // by guard, then by probe, over the same
+  int shadowImpulses; // by guard, over the same: the first order in epsilon
+  int infinities;     // by guard, over z: the part that grows as 1 / epsilon in a conflict
+  int shadows;        // by guard, over z: the first order in epsilon of one that is not faint
   int highestOrder;
 
   int undetermined; // owner of an equation whose state the others leave open, or -1

@@ -6,6 +6,8 @@ const ENERGY_TOLERANCE = 1e-8;
 const SIGN_TOLERANCE = 1e-7;
 const SHUFFLE_TOLERANCE = 1e-6;
 
+const LARGEST_OFF_RESISTANCE = 1e9;
+
 const across = ({ from, to }: Part) => `v(${from},${to})`;
 
 export function netlistOf(parts: Part[], order = parts) {
@@ -86,9 +88,11 @@ export function checkNetwork(seed: number) {
   const throughput = Math.max(1e-15, ...stores, ...Object.values(terms).map(Math.abs), ...apparent);
   if (!(Math.abs(residual) <= ENERGY_TOLERANCE * throughput))
     faults.push(`energy residual ${residual} of ${throughput}`);
+  // The voltage across an off resistance is that resistance times a difference of currents, each of them rounded.
+  const leakNoise = parts.some(({ leaks }) => leaks) ? LARGEST_OFF_RESISTANCE * size.i * 64 * Number.EPSILON : 0;
   for (const [name, value] of entries) {
     if (name.includes("sign")) {
-      if (!(value >= -SIGN_TOLERANCE * size[name[0]])) faults.push(`${name} is ${value}`);
+      if (!(value >= -SIGN_TOLERANCE * size[name[0]] - (name[0] === "v" ? leakNoise : 0))) faults.push(`${name} is ${value}`);
     } else if (!(Math.abs(value - twin.measures[name]!) <= SHUFFLE_TOLERANCE * size[name[0]])) {
       faults.push(`${name} is ${value}, or ${twin.measures[name]} when shuffled`);
     }

@@ -70,7 +70,8 @@ class Characteristic {
     const [voltage, current] = state === FORWARD ? [this.v, this.i] : [neg(this.v), neg(this.i)];
     const excess = sub(current, this.leakage(knee));
     const f = math`${voltage} - ${knee} - ${resistance} * ${excess}`;
-    const vanishing = select(isZero(resistance), neg(this.i), 0);
+    const corner = this.part.offResistance ? ZERO : mul(resistance, state === FORWARD ? knee : neg(knee));
+    const vanishing = select(isZero(resistance), neg(this.i), corner);
     const ending = { guard: excess, vanishing: this.part.offResistance ? ZERO : neg(knee) };
     const direction = { state, f: state === FORWARD ? f : neg(f), vanishing, excess, ending, voltage };
     this.directions.push(direction);

@@ -12,7 +12,12 @@ const runner = join(folder, "run-program");
 const warnings = ["-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Wstrict-prototypes", "-Werror"];
 const sanitizers = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"];
 /** The sanitizers are slow, so the long cases and the benchmarks are cut to this many seconds. */
-const LONGEST = { "bench/circuits": 1e-3, "test/cases/switching": 4e-3, "test/cases/system": 20e-3, "examples/buck": 2e-3 };
+const LONGEST = {
+  "bench/circuits": 1e-3,
+  "test/cases/switching": 4e-3,
+  "test/cases/system": 20e-3,
+  "examples/buck": 2e-3,
+};
 
 function run(command, words) {
   const { status, error, stdout, stderr } = spawnSync(command, words, { encoding: "utf8" });
@@ -35,11 +40,25 @@ function programOf(file) {
 
 mkdirSync(folder, { recursive: true });
 const sources = [...kernelSources, join(root, "test", "fmu", "kernel", "run-program.c")];
-if (!run(process.env.CC ?? "gcc", [...kernelFlags, ...warnings, ...sanitizers, "-O1", "-g", ...sources, "-lm", "-o", runner])) process.exit(1);
+if (
+  !run(process.env.CC ?? "gcc", [
+    ...kernelFlags,
+    ...warnings,
+    ...sanitizers,
+    "-O1",
+    "-g",
+    ...sources,
+    "-lm",
+    "-o",
+    runner,
+  ])
+)
+  process.exit(1);
 
 let [clean, faulty] = [0, 0];
 for (const [place, longest] of Object.entries(LONGEST)) {
-  const isModel = (name) => (place.startsWith("examples") ? name === "system.yaml" : /\.(cir|yaml)$/.test(name));
+  const isModel = (name) =>
+    place.startsWith("examples") ? name === "system.yaml" : /\.(cir|yaml)$/.test(name);
   for (const name of readdirSync(join(root, place)).filter(isModel)) {
     const { program, stop } = programOf(join(root, place, name));
     const file = join(folder, `${basename(name)}.program`);

@@ -72,13 +72,15 @@ static bool enumerate(Kernel *kernel, Block *block, Trial *trial, const bool *ma
 static void escape_cycle(Kernel *kernel, Block *block, Trial *trial) {
   Range modes = block->program->modes;
   bool *flipped = ALLOCATE(bool, modes.count);
-  bool found = flip_least_index(kernel, block, trial, flipped) || enumerate(kernel, block, trial, flipped);
-  trial->valuesOnly = true;
+  bool found = false;
+  for (trial->rigour = WITH_FAINT_GUARDS; !found && trial->rigour <= WITH_TRENDS; trial->rigour++)
+    found = flip_least_index(kernel, block, trial, flipped) || enumerate(kernel, block, trial, flipped);
+  trial->rigour = VALUES_ONLY;
   for (int i = 0; !found && i <= MAX_LOOSENINGS; i++) {
     if (i > 0) trial->looseness *= LOOSENING;
     found = flip_least_index(kernel, block, trial, flipped);
   }
-  trial->valuesOnly = false;
+  trial->rigour = WITH_TRENDS;
   if (!found) {
     char names[NAMES_SIZE] = "";
     for (int i = 0; i < modes.count; i++)

@@ -136,11 +136,13 @@ int trial_sign(Kernel *kernel, Block *block, Trial *trial, int guard) {
     if (!kernel->program.modes.at[mode].controlled && !constant) return 1;
   }
   if (block->jumps && (sign = impulse_sign(block, topology->impulses + guard))) return sign;
-  if (trial->valuesOnly && topology->faint[guard]) return 0;
+  if (trial->rigour > WITH_FAINT_GUARDS && topology->faint[guard]) return 0;
   sign = value_sign(block, &topology->tier.rows, guard_row(block, guard), kernel->chatter[mode].band);
-  if (sign || trial->valuesOnly) return sign;
+  if (sign || trial->rigour == VALUES_ONLY) return sign;
   // A part at its threshold shares an impulse with those beside it.
-  if (block->jumps && (sign = impulse_sign(block, topology->shadowImpulses + guard))) return sign;
+  if (block->jumps && trial->rigour == WITH_SHADOWS &&
+      (sign = impulse_sign(block, topology->shadowImpulses + guard)))
+    return sign;
   sign = trend_sign(kernel, block, trial, &topology->tier.rows, guard_row(block, guard));
-  return sign ? sign : shadow_sign(kernel, block, trial, guard);
+  return sign || trial->rigour > WITH_SHADOWS ? sign : shadow_sign(kernel, block, trial, guard);
 }

@@ -239,10 +239,12 @@ void nonlinear_solve(Kernel *kernel, Block *block);
 double nonlinear_fit(Kernel *kernel, Block *block, double length);
 
 // judge.c
+// What decides a tie. Each level drops one thing, for when the one before finds no answer.
+typedef enum { WITH_SHADOWS, WITH_FAINT_GUARDS, WITH_TRENDS, VALUES_ONLY } Rigour;
 typedef struct {
   double looseness; // multiplies all noise
-  bool valuesOnly;  // ties pass, whatever the derivatives say
-  int orders;       // derivatives of z worked out so far
+  Rigour rigour;
+  int orders; // derivatives of z worked out so far
 } Trial;
 void trial_begin(Kernel *kernel, Block *block, Trial *trial);
 // Negative when the guard is violated, zero when it stays at zero.

@@ -204,7 +204,10 @@ static void find_crossing(Kernel *kernel, Block *block) {
       if (rows_dot(rows, row, block->z) >= rows_bound(rows, row, block->swing)) continue;
       bool shallow = false;
       double x = guard_crossing(block, rows, row, chatter->band, &shallow);
-      if (x >= first) continue;
+      // What only epsilon decides may have been overruled, and must then not hold up the run.
+      bool overruled = (shadow || topology->faint[g]) && shallow &&
+                       (x == 0 || state->stalls || state->rushes > block->program->modes.count);
+      if (x >= first || overruled) continue;
       first = x;
       state->shallow = shallow;
       state->guard = topology->guards[g];

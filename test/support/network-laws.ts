@@ -84,15 +84,20 @@ export function checkNetwork(seed: number) {
       STOP,
   );
   // In a network at rest the residual is the rounding of what it stores, a millionth of which counts too.
-  const stores = parts.map(({ card }) => / (\S+) IC=(\S+)/.exec(card)).map((match) => (match ? (+match[1] * (+match[2]) ** 2) / 2e6 : 0));
+  const stores = parts
+    .map(({ card }) => / (\S+) IC=(\S+)/.exec(card))
+    .map((match) => (match ? (+match[1] * (+match[2]) ** 2) / 2e6 : 0));
   const throughput = Math.max(1e-15, ...stores, ...Object.values(terms).map(Math.abs), ...apparent);
   if (!(Math.abs(residual) <= ENERGY_TOLERANCE * throughput))
     faults.push(`energy residual ${residual} of ${throughput}`);
   // The voltage across an off resistance is that resistance times a difference of currents, each of them rounded.
-  const leakNoise = parts.some(({ leaks }) => leaks) ? LARGEST_OFF_RESISTANCE * size.i * 64 * Number.EPSILON : 0;
+  const leakNoise = parts.some(({ leaks }) => leaks)
+    ? LARGEST_OFF_RESISTANCE * size.i * 64 * Number.EPSILON
+    : 0;
   for (const [name, value] of entries) {
     if (name.includes("sign")) {
-      if (!(value >= -SIGN_TOLERANCE * size[name[0]] - (name[0] === "v" ? leakNoise : 0))) faults.push(`${name} is ${value}`);
+      if (!(value >= -SIGN_TOLERANCE * size[name[0]] - (name[0] === "v" ? leakNoise : 0)))
+        faults.push(`${name} is ${value}`);
     } else if (!(Math.abs(value - twin.measures[name]!) <= SHUFFLE_TOLERANCE * size[name[0]])) {
       faults.push(`${name} is ${value}, or ${twin.measures[name]} when shuffled`);
     }

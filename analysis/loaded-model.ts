@@ -4,6 +4,9 @@ import { isolateUnit, type UnitPorts } from "../system/assemble.js";
 import type { SystemDescription } from "../system/description.js";
 import { makePlan, readStop } from "./plan.js";
 import { SystemSimulation, type Observers, type Result, type Simulation } from "./simulation.js";
+import { findResponse, type ResponseOptions, type ResponseResult } from "./response/frequency-response.js";
+import { makePeriodicPlan } from "./steady/periodic-plan.js";
+import { findSteadyState, type SteadyOptions, type SteadyResult } from "./steady/steady-state.js";
 
 export interface RunOptions extends Observers {
   /** s. Default: the model's own. */
@@ -26,6 +29,10 @@ export interface LoadedModel {
   run(options?: RunOptions): Result;
   /** Prepares a run that the caller advances. */
   start(options?: RunOptions): Simulation;
+  /** Finds the periodic steady state, and takes the measures over it. A failure throws `SimulationError`. */
+  steady(options?: SteadyOptions & Pick<RunOptions, "signals">): SteadyResult;
+  /** The small-signal response or loop gain about that steady state. */
+  ac(options: ResponseOptions): ResponseResult;
   /** One unit alone, with the ports that its system uses and any others that are asked for. */
   unit(name: string, ports?: UnitPorts): Fmu;
 }
@@ -49,6 +56,11 @@ export function createModel(kernel: WebAssembly.Module, system: SystemDescriptio
     parameters: new Map([...system.parameters].map(([name, value]) => [name, evaluate(value) ?? NaN])),
     start: (options = {}) => start(options, true),
     unit: (name, ports = {}) => isolateUnit(kernel, system, name, ports),
+    steady(options = {}) {
+      const record = options.onRow && (options.signals ?? []);
+      return findSteadyState(makePeriodicPlan(kernel, system, { record }), options);
+    },
+    ac: (options) => findResponse(kernel, system, options),
     run(options = {}) {
       const simulation = start(options, false);
       try {

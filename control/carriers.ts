@@ -34,6 +34,7 @@ export function sawtoothWave({ frequency, phase, min, max }: Carrier, context: B
   const { model, owner } = context;
   const lag = math`${phase} / 360`;
   const ramp = model.state(owner, "ramp", math`mod(-${lag}, 1)`);
+  model.schedule(owner, math`1 / ${frequency}`);
   model.rate(ramp, frequency);
   model.assign(periodicTimer(frequency, lag, context), ramp, 0);
   return math`${min} + (${max} - ${min}) * ${ramp}`;
@@ -46,6 +47,7 @@ function triangleWave({ frequency, phase, min, max }: Carrier, context: BlockCon
   const direction = model.held(owner, "direction", math`${position} < 1 ? 1 : -1`);
   const ramp = model.state(owner, "ramp", math`1 - abs(${position} - 1)`);
   const corner = periodicTimer(mul(2, frequency), lag, context);
+  model.schedule(owner, math`1 / ${frequency}`);
   model.rate(ramp, math`2 * ${frequency} * ${direction}`);
   model.assign(corner, direction, neg(direction));
   model.assign(corner, ramp, math`${direction} < 0`);

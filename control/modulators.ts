@@ -91,6 +91,7 @@ const peakCurrent = defineBlock({
     const on = model.held(owner, "on", 1);
     const reached = math`${current} + ${slope} / ${frequency} * ${ramp} > ${reference}`;
     const ends = math`(${reached} && ${ramp} >= ${min}) || (${max} < 1 && ${ramp} > ${max})`;
+    model.schedule(owner, math`1 / ${frequency}`);
     const [start, cycle] = [periodicTimer(frequency, ZERO, context), model.held(owner, "cycle")];
     model.assign(start, cycle, math`${cycle} + 1`);
     model.assign(start, on, 1);

@@ -17,6 +17,7 @@ import {
 function reached(time: Expr, { model, owner }: BlockContext): Expr {
   const done = model.held(owner, "done", math`${time} <= 0`);
   const timer = model.timer(owner, math`${time} > 0 ? ${time} : ${Infinity}`);
+  model.schedule(owner, 0, time);
   model.assign(timer, done, 1);
   model.assign(timer, timer.due, Infinity);
   return done;
@@ -31,6 +32,7 @@ export function oscillate(
   const omega = mul(2 * Math.PI, frequency);
   const sin = model.state(owner, "sin", math`sin(${phase} * pi / 180)`);
   const cos = model.state(owner, "cos", math`cos(${phase} * pi / 180)`);
+  model.schedule(owner, math`1 / ${frequency}`);
   model.rate(sin, math`${omega} * ${cos}`);
   model.rate(cos, math`-${omega} * ${sin}`);
   return { sin, cos };
@@ -141,6 +143,7 @@ const pulse = defineBlock({
     const cycle = math`round((${timer.due} - ${delay} - (${high} ? 0 : ${width})) / ${period})`;
     const fall = math`${delay} + ${cycle} * ${period} + ${width}`;
     const rise = math`${delay} + (${cycle} + 1) * ${period}`;
+    model.schedule(owner, period, delay);
     model.assign(timer, high, sub(1, high));
     model.assign(timer, timer.due, math`!${high} ? ${rise} : ${width} < ${period} ? ${fall} : ${Infinity}`);
     return select(high, max, min);
@@ -186,6 +189,7 @@ const profile = defineBlock({
     const stretch = math`mod(${passed}, ${last + 2})`;
     const timer = model.timer(owner, times[0]);
     const y = model.state(owner, "y", values[0]);
+    model.schedule(owner, period ?? 0, period ? 0 : times[last]);
     model.rate(y, element([0, ...slopes, 0], stretch));
     model.assign(timer, passed, math`${passed} + 1`);
     model.assign(timer, y, element([values[0], ...values], stretch));

@@ -144,6 +144,15 @@ function addCourse(network: Network, owner: Owner, course: Course): Expr {
   const count = model.held(owner, "corners", firstCount);
   const timer = model.timer(owner, fold(first.end));
 
+  const { corners, delay, period, repeatFrom, cycles = ZERO } = course;
+  const ended = math`${period} > 0 ? ${cycles} * ${period} : ${corners[corners.length - 1][0]}`;
+  const endless = math`${period} > 0 && ${cycles} == 0`;
+  model.schedule(
+    owner,
+    select(endless, period, 0),
+    add(delay, select(endless, corners[repeatFrom][0], ended)),
+  );
+
   const next = describe(count);
   model.rate(value, slope);
   model.assign(timer, count, add(count, 1));

@@ -26,6 +26,10 @@ function sineOfDegrees(angle: Expr): Expr {
 
 const cosineOfDegrees = (angle: Expr): Expr => sineOfDegrees(add(angle, 90));
 
+/** After this many time constants an exponential is below rounding. */
+const FADED = 37;
+const periodOf = (frequency: Expr): Expr => math`${frequency} != 0 ? 1 / abs(${frequency}) : 0`;
+
 interface Oscillator {
   readonly sine: Variable;
   readonly cosine: Variable;
@@ -74,6 +78,7 @@ export class Waveforms {
   private steadySine(owner: Owner, wave: Sine): Expr {
     const { offset, amplitude, frequency, phase } = wave;
     const key = fixedValue(frequency) ?? frequency;
+    this.network.model.schedule(owner, periodOf(frequency));
     if (!this.oscillators.has(key)) this.oscillators.set(key, this.oscillator(owner, wave, [0, 1]));
     const { sine, cosine } = this.oscillators.get(key)!;
     return math`${offset} + ${amplitude} * (${cosineOfDegrees(phase)} * ${sine} + ${sineOfDegrees(phase)} * ${cosine})`;
@@ -90,6 +95,12 @@ export class Waveforms {
     const ends = cycles ? fold(math`${cycles} > 0 && ${frequency} > 0`) : fold(0);
     const duration = select(ends, math`${cycles ?? 0} / ${frequency}`, 0);
     const dues = [delay, select(ends, add(delay, duration), Infinity), Infinity];
+    const fades = math`${damping} > 0`;
+    model.schedule(
+      owner,
+      select(math`${ends} || ${fades}`, 0, periodOf(frequency)),
+      add(delay, select(ends, duration, select(fades, math`${FADED} / ${damping}`, 0))),
+    );
     const levels = [sineOfDegrees(phase), 0, after(duration)[0]];
 
     const first = fold(math`(${dues[0]} <= 0) + (${dues[1]} <= 0)`);
@@ -116,6 +127,8 @@ export class Waveforms {
       math`${wave.fallDelay} >= ${wave.riseDelay}`,
       "an EXP cannot fall before it rises.",
     );
+    const slowest = math`max(${wave.riseConstant}, ${wave.fallConstant})`;
+    this.network.model.schedule(owner, 0, math`${wave.fallDelay} + ${FADED} * ${slowest}`);
     return sum([wave.initial, math`(${wave.pulsed} - ${wave.initial}) * (${rise} - ${fall})`]);
   }
 

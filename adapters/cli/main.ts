@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
+import { addAnalysisCommands } from "./analysis-commands.js";
 import { EXIT, reportFailure } from "./messages.js";
 import type { RunFlags } from "./run.js";
 
@@ -39,6 +40,8 @@ program
     const { check } = await import("./check.js");
     await check(file);
   });
+
+addAnalysisCommands(program);
 
 // A reader that has gone, as after `| head`, must not end in a stack trace.
 process.stdout.on("error", (error) => {

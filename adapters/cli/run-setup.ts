@@ -67,7 +67,7 @@ export async function setUp(file: string, flags: RunFlags, writesCsv: boolean): 
   return { system, plan, shape: { set: shape.set, fused, signals }, resume };
 }
 
-function readAssignment(text: string): [string, number] {
+export function readAssignment(text: string): [string, number] {
   const [, name, value] = /^\s*([^=]*?)\s*=(.+)$/.exec(text) ?? [];
   const place = { file: `--set ${text}` };
   if (!name) throw new InputError("Write NAME=VALUE, such as vref=5.", place);

@@ -1,4 +1,5 @@
 import type { ModelDescription, ModelVariable } from "../model-description.js";
+import { exposeStates, type ExposedState } from "./expose-states.js";
 import { TIME, type Expr } from "./expression.js";
 import { Frame } from "./frame.js";
 import { Influence } from "./influence.js";
@@ -18,12 +19,16 @@ export interface CompileOptions {
    * not return early when they bend or jump.
    */
   readonly quietOutputs?: ReadonlySet<string>;
+  /** Make the states variables that can be read and set during a run, as a steady-state search needs. */
+  readonly exposeStates?: boolean;
 }
 
 /** A model in the form that the kernel runs. */
 export interface CompiledUnit {
   readonly description: ModelDescription;
   readonly program: Uint8Array;
+  /** With `exposeStates`. */
+  readonly states?: readonly ExposedState[];
 }
 
 /** Variability of a model's ports, given which inputs are fed by discrete signals. */
@@ -62,7 +67,8 @@ export function compile(model: Model, options: CompileOptions = {}): CompiledUni
   const visible = influence.ofCourse(loud.map(([, value]) => value));
 
   const ports = new PortWriter(frame, influence);
-  ports.write();
+  ports.write(options.exposeStates);
+  const states = options.exposeStates ? exposeStates(frame, ports) : undefined;
   const events = writeEvents(frame, visible);
   const starts = frame.code();
   for (const [variable, start] of lowered.starts) starts.store(coder.registerOf(variable), start);
@@ -81,7 +87,7 @@ export function compile(model: Model, options: CompileOptions = {}): CompiledUni
   const derivable = [...lowered.outputs.values()]
     .filter(isContinuous)
     .every((value) => frame.probeHome(value) && !frame.lineariser.form(value).has(TIME));
-  return { program, description: describe(model.name, program, ports.variables, derivable) };
+  return { program, description: describe(model.name, program, ports.variables, derivable), states };
 }
 
 function describe(

@@ -108,6 +108,15 @@ export type Accumulator = { readonly signal: Value; readonly from?: Value; reado
     }
 );
 
+/** The timing of a part whose variables follow time alone. Both read parameters only, and are in s. */
+export interface Schedule {
+  readonly owner: Owner;
+  /** Zero for a part that ends constant. */
+  readonly period: Expr;
+  /** From this time on the part repeats, or is constant. */
+  readonly from: Expr;
+}
+
 export interface Port {
   readonly value: Expr;
   /** Unit of measure, such as "V" or "degC". */
@@ -132,6 +141,7 @@ export class Model {
   readonly owners = new Map<Variable, Owner>();
   readonly modes = new Map<Variable, ModeDefinition>();
   readonly assignments: Assignment[] = [];
+  readonly schedules: Schedule[] = [];
   readonly inputs = new Map<string, Variable>();
   readonly outputs = new Map<string, Port>();
   readonly recorded = new Map<string, Port>();
@@ -199,6 +209,14 @@ export class Model {
   /** Period and shift read parameters only. Clocks with equal expressions become one. */
   clock(owner: Owner, period: Value, shift: Value = 0): Clock {
     return { kind: "clock", owner, period: toExpr(period), shift: toExpr(shift) };
+  }
+
+  /**
+   * Declares that the owner's states follow time alone, as a source's or a carrier's do.
+   * A steady-state search leaves them as they are, and takes its period from here.
+   */
+  schedule(owner: Owner, period: Value, from: Value = 0): void {
+    this.schedules.push({ owner, period: toExpr(period), from: toExpr(from) });
   }
 
   timer(owner: Owner, firstTime: Value): Timer {

@@ -43,6 +43,7 @@ export enum PortKind {
   DiscreteInput,
   ContinuousInput,
   Clock,
+  State,
 }
 
 export type Range = readonly [first: number, count: number];

@@ -27,17 +27,23 @@ export class PortWriter {
     private readonly influence: Influence,
   ) {}
 
-  write(): void {
+  write(settableJumpLoss = false): void {
     const { lowered } = this.frame;
     for (const [name, input] of lowered.inputs) this.input(name, input);
     this.clocks();
     for (const [name, value] of lowered.outputs) this.output(name, value);
-    this.results();
+    this.results(settableJumpLoss);
     this.parameters();
     this.add(
       { name: TIME.name, causality: "independent", variability: "continuous", unit: "s" },
       { value: [EMPTY, TIME_REGISTER] },
     );
+  }
+
+  /** A local variable that can also be set. Gives its value reference. */
+  state(name: string, row: Pick<Row<"ports">, "target" | "value">): number {
+    this.add({ name, causality: "local", variability: "continuous" }, { ...row, kind: PortKind.State });
+    return this.variables.length - 1;
   }
 
   /** FMI names are unique. A later variable with a name that is taken gets a number. */
@@ -122,7 +128,7 @@ export class PortWriter {
     );
   }
 
-  private results(): void {
+  private results(settableJumpLoss: boolean): void {
     const { frame } = this;
     const local = { causality: "local", variability: "continuous" } as const;
     for (const { block, index } of frame.layouts.values()) {
@@ -136,7 +142,13 @@ export class PortWriter {
         }
       }
     }
-    this.add({ ...local, name: JUMP_LOSS, unit: "J" }, { value: [EMPTY, JUMP_LOSS_REGISTER] });
+    this.add(
+      { ...local, name: JUMP_LOSS, unit: "J" },
+      {
+        value: [EMPTY, JUMP_LOSS_REGISTER],
+        ...(settableJumpLoss && { kind: PortKind.State, target: [JUMP_LOSS_REGISTER, -1, EMPTY] }),
+      },
+    );
   }
 
   private parameters(): void {

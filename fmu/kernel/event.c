@@ -38,6 +38,9 @@ void event_apply_given(Kernel *kernel) {
       set_parameter(kernel, port, given->value), tuned = true;
     else if (port->kind != PORT_FIXED)
       target_set(kernel, &port->target, given->value);
+    // Setting the energy lost in jumps starts their record afresh.
+    if (port->kind == PORT_STATE && port->target.value == JUMP_LOSS_REGISTER)
+      kernel->progress->jumpKindCount = 0;
   }
   if (tuned) check_requirements(kernel);
 }

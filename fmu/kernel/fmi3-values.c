@@ -37,9 +37,10 @@ fmi3Status FMI_EXPORT(fmi3GetFloat64)(fmi3Instance instance, const fmi3ValueRefe
     const Port *port = port_of(kernel, references[i], false);
     if (!port) return fmi3Error;
     const Given *given = kernel->interface->ports + references[i];
-    if (port->kind == PORT_READ_ONLY) instance_evaluate(kernel);
+    bool computed = port->kind == PORT_READ_ONLY || port->kind == PORT_STATE;
+    if (computed) instance_evaluate(kernel);
     kernel->registers[TIME_REGISTER] = kernel->progress->now.high;
-    values[i] = given->wasSet ? given->value : formula_value(kernel, port->value);
+    values[i] = given->wasSet && !computed ? given->value : formula_value(kernel, port->value);
   }
   return fmi3OK;
 }
@@ -62,8 +63,8 @@ fmi3Status FMI_EXPORT(fmi3SetFloat64)(fmi3Instance instance, const fmi3ValueRefe
           kernel, "%s sets a period or a start value, so it can be changed only before the run.", name);
     if (isnan(values[i]) || (isinf(values[i]) && port->kind >= PORT_DISCRETE_INPUT))
       return instance_refuse(kernel, "%s cannot be set to %g.", name, values[i]);
-    // A polynomial input moves on by itself, so the same value again is news. For the others it is not.
-    bool moves = port->kind == PORT_CONTINUOUS_INPUT && port->target.block >= 0;
+    // A state or a polynomial input moves on by itself, so the same value again is news.
+    bool moves = port->kind == PORT_STATE || (port->kind == PORT_CONTINUOUS_INPUT && port->target.block >= 0);
     if (moves || !given->wasSet || given->value != values[i]) give(kernel, references[i], values[i], true);
   }
   return fmi3OK;

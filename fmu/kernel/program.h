@@ -174,6 +174,7 @@ typedef enum {
   PORT_DISCRETE_INPUT,
   PORT_CONTINUOUS_INPUT,
   PORT_CLOCK,
+  PORT_STATE, // reads as its present value, and takes a new one at the next event or step
   PORT_KINDS
 } PortKind;
 

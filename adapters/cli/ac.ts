@@ -1,0 +1,73 @@
+import { findResponse, type ResponseResult } from "../../analysis/response/frequency-response.js";
+import { loadKernel } from "../kernel/load-kernel.js";
+import {
+  openOutput,
+  printTable,
+  printValues,
+  readAnalysed,
+  readFlag,
+  readWholeFlag,
+  show,
+  type AnalysisFlags,
+} from "./analysis.js";
+import { printWarnings } from "./messages.js";
+
+const MAX_POINTS_PER_DECADE = 10_000;
+const MARGIN_UNITS = new Map(
+  Object.entries({ crossover: "Hz", phase_margin: "deg", phase_crossover: "Hz", gain_margin: "dB" }),
+);
+
+export interface AcFlags extends AnalysisFlags {
+  readonly input?: string;
+  readonly output?: string;
+  readonly loop?: string;
+  readonly from?: string;
+  readonly to?: string;
+  readonly points?: string;
+  readonly at?: string[];
+  readonly period?: string;
+}
+
+/** `commutate ac`. */
+export async function ac(model: string, flags: AcFlags): Promise<void> {
+  const system = await readAnalysed(model, flags);
+  const output = openOutput(flags.out, ["csv", "json"]);
+  try {
+    const result = findResponse(loadKernel(), system, {
+      input: flags.input,
+      output: flags.output,
+      loop: flags.loop,
+      from: readFlag("--from", flags.from),
+      to: readFlag("--to", flags.to),
+      points: readWholeFlag("--points", flags.points, 1, MAX_POINTS_PER_DECADE),
+      frequencies: flags.at?.map((text) => readFlag("--at", text)!),
+      period: readFlag("--period", flags.period),
+    });
+    output?.file.write(output.format === "csv" ? csvOf(result) : `${JSON.stringify(result, undefined, 2)}\n`);
+    output?.file.commit();
+    if (flags.json) process.stdout.write(`${JSON.stringify(result)}\n`);
+    else print(result, !output);
+  } finally {
+    output?.file.discard();
+  }
+}
+
+function csvOf({ response }: ResponseResult): string {
+  return `frequency,gain,phase\n${response.map(({ frequency, gain, phase }) => `${frequency},${gain},${phase}\n`).join("")}`;
+}
+
+function print({ response, measures, warnings }: ResponseResult, withTable: boolean): void {
+  printWarnings(warnings);
+  const rows = response.map(({ frequency, gain, phase }) => [
+    show(frequency),
+    gain.toFixed(3),
+    phase.toFixed(2),
+  ]);
+  if (withTable) printTable([["frequency/Hz", "gain/dB", "phase/deg"], ...rows]);
+  printValues(
+    Object.entries(measures).map(([name, value]) => [
+      name,
+      value === null ? "none in this range" : `${show(value)} ${MARGIN_UNITS.get(name)}`,
+    ]),
+  );
+}

@@ -1,0 +1,42 @@
+import { makePeriodicPlan } from "../../analysis/steady/periodic-plan.js";
+import { findSteadyState, type SteadyResult } from "../../analysis/steady/steady-state.js";
+import { loadKernel } from "../kernel/load-kernel.js";
+import { startCsv } from "../results/csv.js";
+import { printWarnings } from "./messages.js";
+import { openOutput, printValues, readAnalysed, readFlag, show, type AnalysisFlags } from "./analysis.js";
+
+export interface SteadyFlags extends AnalysisFlags {
+  readonly period?: string;
+  readonly signal?: string[];
+}
+
+/** `commutate steady`. */
+export async function steady(model: string, flags: SteadyFlags): Promise<void> {
+  const system = await readAnalysed(model, flags);
+  const period = readFlag("--period", flags.period);
+  const output = openOutput(flags.out, ["csv", "json"]);
+  try {
+    const csv = output?.format === "csv" ? output.file : undefined;
+    const plan = makePeriodicPlan(loadKernel(), system, { record: csv && (flags.signal ?? []) });
+    const onRow = csv && startCsv(plan.signals, (text) => csv.write(text));
+    const result = findSteadyState(plan, { period, onRow });
+    if (flags.signal && !csv) result.warnings.push("--signal does nothing without --out FILE.csv.");
+    if (output?.format === "json") output.file.write(`${JSON.stringify(result, undefined, 2)}\n`);
+    output?.file.commit();
+    if (flags.json) process.stdout.write(`${JSON.stringify(result)}\n`);
+    else print(result);
+  } finally {
+    output?.file.discard();
+  }
+}
+
+function print({ measures, period, stable, multipliers, warnings }: SteadyResult): void {
+  printWarnings(warnings);
+  const largest =
+    multipliers.length > 0 ? ` (largest multiplier ${show(Math.hypot(...multipliers[0]))})` : "";
+  printValues([
+    ...Object.entries(measures).map(([name, value]) => [name, show(value)] as const),
+    ["steady period", period === null ? "none: the system comes to rest" : `${show(period)} s`],
+    ["stable", `${stable ? "yes" : "no"}${largest}`],
+  ]);
+}

@@ -1,0 +1,198 @@
+import { mul, neg, type Expr, type Variable } from "../../fmu/equations/expression.js";
+import type { Model } from "../../fmu/equations/model.js";
+import { InputError } from "../../fmu/errors.js";
+import type { SystemDescription } from "../../system/description.js";
+import { readSignal } from "../../system/signals.js";
+import { unquote } from "../measure-syntax.js";
+import { shortestPeriod } from "../steady/period.js";
+import { makePeriodicPlan, NEVER, tunable, type PeriodicPlan } from "../steady/periodic-plan.js";
+import { instabilityWarnings, settle } from "../steady/steady-state.js";
+import { Stepper } from "../steady/stepper.js";
+import { inject } from "./injection.js";
+import { findMargins, trace, type Point, type Response } from "./margins.js";
+import { SmallSignal, type Complex, type Instruments } from "./small-signal.js";
+
+const POINTS_PER_DECADE = 10;
+/** The default range: this ratio below its top, which is just under half the switching frequency. */
+const DEFAULT_RATIO = 4000;
+const DEFAULT_TOP = 0.4;
+/** The default range of a system that does not switch, Hz. */
+const RESTING_RANGE = [1, 1e6];
+/** A deviation that is further than this fraction from repeating as it should is not a linear one. */
+const LARGEST_MISFIT = 1e-2;
+const MAX_POINTS = 100_000;
+
+export interface ResponseOptions {
+  /** Where the small signal is added: a source, `duty(SOURCE)`, a parameter, a unit's input or a control block. */
+  readonly input?: string;
+  /** The signal, or expression of signals, that answers to `input`. */
+  readonly output?: string;
+  /** In place of both: the connection, control block or series voltage source at which the loop gain is taken. */
+  readonly loop?: string;
+  /** Hz. Default: a logarithmic grid of `points` a decade between `from` and `to`. */
+  readonly frequencies?: readonly number[];
+  readonly from?: number;
+  readonly to?: number;
+  readonly points?: number;
+  /** Of the steady state, s. */
+  readonly period?: number;
+}
+
+export interface ResponseResult {
+  /** Of a loop: `crossover` and `phase_crossover` in Hz, `phase_margin` in degrees and `gain_margin` in dB. */
+  readonly measures: Record<string, number | null>;
+  readonly response: readonly Point[];
+  /** Of the steady state, s. Null when the system comes to rest. */
+  readonly period: number | null;
+  readonly stable: boolean;
+  readonly warnings: string[];
+  readonly stats: { readonly seconds: number; readonly periods: number };
+}
+
+/** The small-signal response of the switching system about its periodic steady state. */
+export function findResponse(
+  kernel: WebAssembly.Module,
+  system: SystemDescription,
+  options: ResponseOptions,
+): ResponseResult {
+  const { plan, instruments } = instrument(kernel, system, options);
+  const started = performance.now();
+  const stepper = new Stepper(plan);
+  try {
+    const { cycle, orbit } = settle(stepper, options.period);
+    const frequencies = chooseFrequencies(
+      options,
+      Math.min(shortestPeriod(stepper), cycle?.period ?? Infinity),
+    );
+    // A system at rest repeats with any period.
+    const period = cycle?.period ?? DEFAULT_TOP / frequencies[frequencies.length - 1];
+    const smallSignal = new SmallSignal(stepper, instruments, orbit.scale, period);
+    const doubtful: number[] = [];
+    const response: Response = (frequency) => {
+      const { sums, misfit } = smallSignal.respond(frequency);
+      if (misfit > LARGEST_MISFIT) doubtful.push(frequency);
+      return options.loop ? loopGain(sums[0], sums[1]) : sums[0];
+    };
+    const points = trace(response, frequencies, options.loop ? -90 : 0);
+    if (!points.some(({ gain }) => Number.isFinite(gain))) throw deaf(options, system);
+    const measures = options.loop ? findMargins(response, points) : {};
+    const warnings = [...plan.warnings, ...instabilityWarnings(orbit)];
+    if (doubtful.length > 0)
+      warnings.push(
+        `At ${doubtful.length} frequencies from ${+Math.min(...doubtful).toPrecision(4)} Hz on, the system does not ` +
+          "answer a small signal in proportion, so the response is doubtful. The steady state may lie on a limit or a threshold.",
+      );
+    if (measures.crossover === null)
+      warnings.push("The loop gain does not cross 0 dB in this range. Widen it with --from and --to.");
+    const asked = new Set(frequencies);
+    return {
+      measures,
+      response: points.filter(({ frequency }) => asked.has(frequency)),
+      period: cycle?.period ?? null,
+      stable: orbit.stable,
+      warnings: [...new Set(warnings)],
+      stats: {
+        seconds: (performance.now() - started) / 1000,
+        periods: (cycle?.turns ?? 0) + smallSignal.turns,
+      },
+    };
+  } finally {
+    stepper.unit.freeInstance();
+  }
+}
+
+/** T = -arriving / leaving, so that negative feedback has a positive gain. */
+function loopGain([a, b]: Complex, [c, d]: Complex): Complex {
+  const square = c * c + d * d;
+  return [-(a * c + b * d) / square, -(b * c - a * d) / square];
+}
+
+function deaf({ input, output, loop }: ResponseOptions, { place }: SystemDescription): InputError {
+  const fact = loop
+    ? `Nothing that is added at "${loop}" comes back`
+    : `"${output}" does not answer to "${input}"`;
+  return new InputError(
+    `${fact}. A small signal does not pass a gate or a limit that is reached: add it before the modulator, or name ` +
+      "duty(SOURCE) for a PULSE source.",
+    place,
+  );
+}
+
+function instrument(
+  kernel: WebAssembly.Module,
+  system: SystemDescription,
+  { input, output, loop }: ResponseOptions,
+) {
+  if (loop === undefined ? input === undefined || output === undefined : (input ?? output) !== undefined)
+    throw new InputError("Give --input and --output for a response, or --loop alone for a loop gain.");
+  const signal: Variable = { kind: "variable", role: "signal", name: "<injected>" };
+  const injection = inject(system, (loop ?? input)!, signal);
+  let instruments!: Instruments;
+  const plan: PeriodicPlan = makePeriodicPlan(
+    kernel,
+    { ...injection.system, measures: [] },
+    {
+      extend(assembly) {
+        const answer =
+          output === undefined
+            ? undefined
+            : readSignal(assembly, unquote({ text: output, scope: system.scope }));
+        return (model) => {
+          // As a signal of the model, the output follows a parameter that is the input.
+          const watched = model.signal({ name: "<output>" }, "value");
+          model.define(watched, answer?.value ?? 0);
+          const ends = injection.apply(assembly, model);
+          if (loop && !ends)
+            throw new InputError(
+              `No loop can be opened at "${loop}". Name a connected input, a control block, or a voltage source in series with the feedback.`,
+              system.place,
+            );
+          instruments = addInstruments(
+            model,
+            signal,
+            loop ? [ends!.arriving, ends!.leaving] : [watched],
+            injection.size ?? 1,
+          );
+        };
+      },
+    },
+  );
+  return { plan, instruments };
+}
+
+function addInstruments(model: Model, signal: Variable, answers: readonly Expr[], size: number): Instruments {
+  const owner = { name: "<injection>" };
+  const [frequency, from, to] = [
+    tunable(model, "frequency", 0),
+    tunable(model, "from", NEVER),
+    tunable(model, "to", NEVER),
+  ];
+  const [cosine, sine] = [model.state(owner, "cosine"), model.state(owner, "sine")];
+  const omega = mul(2 * Math.PI, frequency);
+  model.schedule(owner, 0);
+  model.rate(cosine, neg(mul(omega, sine)));
+  model.rate(sine, mul(omega, cosine));
+  model.define(signal, cosine);
+  const sums = answers.map((answer, k) => {
+    model.accumulate(`<sum ${k}>`, { kind: "fourier", signal: answer, frequency, harmonics: 1, from, to });
+    return `<sum ${k}>`;
+  });
+  return { frequency, cosine, sine, from, to, sums, size };
+}
+
+function chooseFrequencies(options: ResponseOptions, switchingPeriod: number): number[] {
+  const { frequencies, points = POINTS_PER_DECADE } = options;
+  const bad = [...(frequencies ?? []), options.from ?? 1, options.to ?? 1, points].find(
+    (value) => !(value > 0 && value < Infinity),
+  );
+  if (bad !== undefined) throw new InputError(`Frequencies and their number must be above 0, not ${bad}.`);
+  if (frequencies?.length) return [...new Set(frequencies)].sort((a, b) => a - b);
+  const resting = switchingPeriod === Infinity;
+  const to = options.to ?? (resting ? RESTING_RANGE[1] : DEFAULT_TOP / switchingPeriod);
+  const from = options.from ?? (resting && to > RESTING_RANGE[0] ? RESTING_RANGE[0] : to / DEFAULT_RATIO);
+  if (from >= to) throw new InputError(`The range from ${from} Hz to ${to} Hz is empty. Give a higher --to.`);
+  const steps = Math.max(1, Math.round(points * Math.log10(to / from)));
+  if (steps > MAX_POINTS)
+    throw new InputError(`That is more than ${MAX_POINTS} frequencies. Give fewer --points.`);
+  return Array.from({ length: steps + 1 }, (_, k) => +(from * (to / from) ** (k / steps)).toPrecision(12));
+}

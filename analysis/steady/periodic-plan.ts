@@ -1,0 +1,123 @@
+import { compile } from "../../fmu/equations/compile.js";
+import type { ExposedState } from "../../fmu/equations/expose-states.js";
+import { apply, parameter, TIME, type Expr, type Variable } from "../../fmu/equations/expression.js";
+import type { Accumulator, Model } from "../../fmu/equations/model.js";
+import { kernelFmu } from "../../fmu/kernel-fmu.js";
+import type { Fmu } from "../../fmu/unit.js";
+import { assemble } from "../../system/assemble.js";
+import type { Phrase, SystemDescription } from "../../system/description.js";
+import type { Assembly } from "../../system/member.js";
+import { Partition } from "../../system/partition.js";
+import { defaultSignals, readSignal } from "../../system/signals.js";
+import { unquote } from "../measure-syntax.js";
+import { Measures } from "../measures.js";
+
+/** A time that no run reaches, s. A window that starts then is shut. */
+export const NEVER = 1e300;
+/** Stands in for the stop time in measures, where the model has none, s. */
+const NOMINAL_STOP = 1;
+
+/** An accumulator whose window is set during the run. */
+export interface MovableWindow {
+  /** As the user wrote it. */
+  readonly accumulator: Accumulator;
+  readonly from: Variable;
+  readonly to: Variable;
+}
+
+/** A whole system as one unit with its states exposed. */
+export interface PeriodicPlan {
+  readonly system: SystemDescription;
+  readonly model: Model;
+  readonly fmu: Fmu;
+  readonly states: readonly ExposedState[];
+  readonly partition: Partition;
+  readonly measures: Measures;
+  /** By the accumulator's name in the unit. */
+  readonly windows: ReadonlyMap<string, MovableWindow>;
+  /** The parts' own warnings count from this time on. */
+  readonly watchFrom: Variable;
+  readonly signals: readonly string[];
+  /** For each recorded signal of the unit, its place in `signals`. */
+  readonly columns: readonly number[];
+  readonly warnings: readonly string[];
+}
+
+export interface PeriodicPlanOptions {
+  /** Signals whose waveforms are kept. An empty list means the default ones. */
+  readonly record?: readonly string[];
+  /** Runs before the units are fused. What it returns runs on the fused model. */
+  readonly extend?: (assembly: Assembly) => (model: Model, partition: Partition) => void;
+}
+
+/**
+ * Compiles a system for a steady-state search. The units are always fused: a slow thermal state moves by parts in
+ * 1e8 in a period, which no exchange between units resolves.
+ */
+export function makePeriodicPlan(
+  kernel: WebAssembly.Module,
+  system: SystemDescription,
+  { record, extend }: PeriodicPlanOptions = {},
+): PeriodicPlan {
+  const assembly = assemble(system);
+  const measures = new Measures(assembly, system.measures, system.stop ?? NOMINAL_STOP);
+  const recorded = (record ? chooseSignals(system, assembly, record) : []).map(([name, phrase]) => {
+    const { model, value, unit } = readSignal(assembly, phrase.verbatim ? phrase : unquote(phrase));
+    model.record(name, value, unit);
+    return { name, model };
+  });
+  const complete = extend?.(assembly);
+  const partition = new Partition(assembly, [system.units]);
+  const [{ model }] = partition.groups;
+
+  const windows = new Map<string, MovableWindow>();
+  for (const [name, accumulator] of model.accumulators) {
+    const [from, to] = ["from", "to"].map((end) => tunable(model, `${name}.${end}`, NEVER));
+    windows.set(name, { accumulator, from, to });
+    model.accumulate(name, { ...accumulator, from, to });
+  }
+  const watchFrom = tunable(model, "watch.from", NEVER);
+  const watched = (condition: Expr): Expr => apply("and", condition, apply("ge", TIME, watchFrom));
+  model.warnings.forEach((warning, index) => {
+    model.warnings[index] = { ...warning, condition: watched(warning.condition) };
+  });
+  complete?.(model, partition);
+
+  const compiled = compile(model, { exposeStates: true });
+  const columnOf = new Map(
+    recorded.map(({ name, model }, column) => [partition.address(model, name).variable, column]),
+  );
+  return {
+    system,
+    model,
+    fmu: kernelFmu(kernel, compiled),
+    states: compiled.states!,
+    partition,
+    measures,
+    windows,
+    watchFrom,
+    signals: recorded.map(({ name }) => name),
+    columns: [...model.recorded.keys()].map((key) => columnOf.get(key)!),
+    warnings: assembly.warnings,
+  };
+}
+
+/** A parameter of the analysis. An output reads it, so that it may change during the run. */
+export function tunable(model: Model, name: string, value: number): Variable {
+  const variable = parameter(`<${name}>`, value);
+  model.output(`<${name}>.value`, variable);
+  return variable;
+}
+
+function chooseSignals(
+  system: SystemDescription,
+  assembly: Assembly,
+  texts: readonly string[],
+): [string, Phrase][] {
+  const { scope } = system;
+  if (texts.length > 0) return [...new Set(texts)].map((text) => [text, { text, scope }]);
+  return defaultSignals(system, assembly).map((phrase) => [
+    scope.unit ? phrase.text : `${phrase.scope.unit}.${phrase.text}`,
+    phrase,
+  ]);
+}

@@ -167,7 +167,7 @@ int instant_sign(Kernel *kernel, Block *block, const Trial *trial, int guard) {
     if ((sign = clear_sign(rows, row, implicit->impulse, least))) return sign;
   }
   sign = sign_beyond(value + kernel->chatter[mode].band, noise);
-  if (sign || trial->valuesOnly) return sign;
+  if (sign || trial->rigour == VALUES_ONLY) return sign;
   sign = trend_sign(block, rows, row);
   if (!sign && block->crossed && block->crossed->mode == mode) return 1;
   return controlled ? sign : sign != 0;

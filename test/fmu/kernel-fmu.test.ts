@@ -13,7 +13,11 @@ const part = { name: "part" };
 function lag() {
   const model = new Model("lag");
   const y = model.unknown(part, "y");
-  model.equation({ owner: part, q: y, f: math`(${y} - ${model.input("u", { start: 1 })}) / ${parameter("tau", 2)}` });
+  model.equation({
+    owner: part,
+    q: y,
+    f: math`(${y} - ${model.input("u", { start: 1 })}) / ${parameter("tau", 2)}`,
+  });
   model.output("y", y);
   return model;
 }
@@ -116,11 +120,15 @@ test("a state that grows without bound stops the run and is named", () => {
   const x = model.state({ name: "integrator" }, "x", 1);
   model.rate(x, x);
   model.output("x", x);
-  expect(() => stepAlone(model).stepTo(1000)).toThrow(/At t = 7\d\d.* integrator is no longer a finite number/);
+  expect(() => stepAlone(model).stepTo(1000)).toThrow(
+    /At t = 7\d\d.* integrator is no longer a finite number/,
+  );
 });
 
 test("a call in the wrong state, a damaged program and another model's state are refused", () => {
-  expect(() => stepAlone(lag()).unit.exitInitializationMode()).toThrow(/may not be called in the state Step Mode/);
+  expect(() => stepAlone(lag()).unit.exitInitializationMode()).toThrow(
+    /may not be called in the state Step Mode/,
+  );
 
   const compiled = compile(lag());
   compiled.program[100] ^= 1;

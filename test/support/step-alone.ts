@@ -4,10 +4,22 @@ import type { Model } from "../../fmu/equations/model.js";
 import { kernelFmu } from "../../fmu/kernel-fmu.js";
 
 /** Instantiates a model as one unit, with its variables by name. With `events` it is left in Event Mode. */
-export function stepAlone(model: Model, { events = false, set = {}, ...options }: CompileOptions & { events?: boolean; set?: Record<string, number> } = {}) {
+export function stepAlone(
+  model: Model,
+  {
+    events = false,
+    set = {},
+    ...options
+  }: CompileOptions & { events?: boolean; set?: Record<string, number> } = {},
+) {
   const warnings: string[] = [];
   const fmu = kernelFmu(loadKernel(), compile(model, options));
-  const unit = fmu.instantiate({ instanceName: model.name, eventModeUsed: events, earlyReturnAllowed: events, warn: (message) => warnings.push(message) });
+  const unit = fmu.instantiate({
+    instanceName: model.name,
+    eventModeUsed: events,
+    earlyReturnAllowed: events,
+    warn: (message) => warnings.push(message),
+  });
   const variable = (name: string) => fmu.description.variables.find((each) => each.name === name)!;
   const alone = {
     unit,

@@ -7,7 +7,11 @@ import { apply } from "../../../fmu/equations/expression.js";
 import { ExpressionError, parseExpression } from "../../../fmu/equations/parse.js";
 import { stepAlone } from "../../support/step-alone.js";
 
-const vocabulary = { number: Number, name: (name: string) => (name === "gain" ? parameter(name, 3) : undefined), names: () => ["gain"] };
+const vocabulary = {
+  number: Number,
+  name: (name: string) => (name === "gain" ? parameter(name, 3) : undefined),
+  names: () => ["gain"],
+};
 
 test.each([
   ["1 + 2 * gain ^ 2", 19],
@@ -28,14 +32,18 @@ test.each([
   [`${"(".repeat(5000)}1`, 200, "nested more than"],
 ])("a fault in %.12s is placed and explained", (text, offset, reason) => {
   expect(() => parseExpression(text, vocabulary)).toThrow(ExpressionError);
-  expect(() => parseExpression(text, vocabulary)).toThrow(expect.objectContaining({ offset, message: expect.stringContaining(reason) }));
+  expect(() => parseExpression(text, vocabulary)).toThrow(
+    expect.objectContaining({ offset, message: expect.stringContaining(reason) }),
+  );
 });
 
 test("the kernel and the compiler agree on every operator, and on tables inside and beyond their axes", () => {
   const operands = [0.6, -1.7, 4].map((value, index) => parameter(`p${index}`, value));
   const table = { axes: [[0, 1, 3], [5], [-1, 1]], values: [1, 2, 6, 0, 4, 5] };
   const cases = [
-    ...Object.entries(OPERATORS).map(([name, { arity }]) => apply(name as keyof typeof OPERATORS, ...operands.slice(0, arity))),
+    ...Object.entries(OPERATORS).map(([name, { arity }]) =>
+      apply(name as keyof typeof OPERATORS, ...operands.slice(0, arity)),
+    ),
     lookup(table, operands[0], 9, 0),
     lookup(table, operands[2], 9, operands[1]),
   ];

@@ -21,6 +21,8 @@ export interface CompileOptions {
   readonly quietOutputs?: ReadonlySet<string>;
   /** Make the states variables that can be read and set during a run, as a steady-state search needs. */
   readonly exposeStates?: boolean;
+  /** Shows no FMI clocks: the unit ticks them itself, and announces each tick as its next event. */
+  readonly clockFree?: boolean;
 }
 
 /** A model in the form that the kernel runs. */
@@ -67,7 +69,7 @@ export function compile(model: Model, options: CompileOptions = {}): CompiledUni
   const visible = influence.ofCourse(loud.map(([, value]) => value));
 
   const ports = new PortWriter(frame, influence);
-  ports.write(options.exposeStates);
+  ports.write({ showClocks: !options.clockFree, settableJumpLoss: options.exposeStates ?? false });
   const states = options.exposeStates ? exposeStates(frame, ports) : undefined;
   const events = writeEvents(frame, visible);
   const starts = frame.code();

@@ -27,10 +27,10 @@ export class PortWriter {
     private readonly influence: Influence,
   ) {}
 
-  write(settableJumpLoss = false): void {
+  write({ showClocks, settableJumpLoss }: { showClocks: boolean; settableJumpLoss: boolean }): void {
     const { lowered } = this.frame;
     for (const [name, input] of lowered.inputs) this.input(name, input);
-    this.clocks();
+    if (showClocks) this.clocks();
     for (const [name, value] of lowered.outputs) this.output(name, value);
     this.results(settableJumpLoss);
     this.parameters();

@@ -64,6 +64,12 @@ static fmi3Status commit_round(Kernel *kernel) {
   return outcome_of(kernel);
 }
 
+static bool shows_clocks(const Program *program) {
+  for (int i = 0; i < program->ports.count; i++)
+    if (program->ports.at[i].kind == PORT_CLOCK) return true;
+  return false;
+}
+
 fmi3Instance commutateInstantiate(const uint8_t *program, size_t size, bool eventModeUsed,
                                   bool earlyReturnAllowed, void *environment, fmi3LogMessageCallback log) {
   Instance *instance = ALLOCATE(Instance, 1);
@@ -75,7 +81,10 @@ fmi3Instance commutateInstantiate(const uint8_t *program, size_t size, bool even
   kernel->eventModeUsed = eventModeUsed;
   kernel->earlyReturnAllowed = earlyReturnAllowed;
   const char *refusal = kernel_create(kernel, program, size);
-  if (!refusal) return instance;
+  if (!refusal) {
+    kernel->importerTicksClocks = eventModeUsed && shows_clocks(&kernel->program);
+    return instance;
+  }
   instance_refuse(kernel, "%s", refusal);
   free(instance);
   return NULL;

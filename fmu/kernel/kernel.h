@@ -121,7 +121,7 @@ typedef struct {
 typedef struct {
   Program program;
   const Header *header;
-  bool eventModeUsed, earlyReturnAllowed;
+  bool eventModeUsed, earlyReturnAllowed, importerTicksClocks;
   void (*log)(void *context, bool isError, const char *message);
   void *context;
 

@@ -14,7 +14,9 @@ enum { WORK_PER_STEP = 1000000, WORK_PER_PIECE = 8, WAVEFORM_LIMIT = 1 << 17 };
 static void take_continuous_inputs(Kernel *kernel) {
   for (int i = 0, left = kernel->interface->waitingCount; left > 0; i++) {
     if (!kernel->interface->ports[i].waiting) continue;
-    if (kernel->program.ports.at[i].kind != PORT_CONTINUOUS_INPUT) return;
+    // With Event Mode, a discrete input that is set outside it is one that the unit only samples.
+    int kind = kernel->program.ports.at[i].kind;
+    if (kind != PORT_CONTINUOUS_INPUT && !(kind == PORT_DISCRETE_INPUT && kernel->eventModeUsed)) return;
     left--;
   }
   if (!kernel->interface->waitingCount) return;

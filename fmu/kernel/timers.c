@@ -47,9 +47,9 @@ void timers_start(Kernel *kernel) {
   }
 }
 
-// An importer that uses Event Mode ticks the clocks. For any other, the unit does.
+// An importer that uses Event Mode ticks the clocks, if the unit shows them. Otherwise the unit does.
 static bool runs_by_itself(const Kernel *kernel, const Timer *timer) {
-  return timer->period < 0 || !kernel->eventModeUsed;
+  return timer->period < 0 || !kernel->importerTicksClocks;
 }
 
 double timers_next(const Kernel *kernel, bool visibleOnly) {

@@ -16,6 +16,8 @@ export interface Outcome {
   readonly time: number;
   /** A local variable of one of the declared units. */
   read(model: Model, variable: string): number;
+  /** A variable of a unit under the master. */
+  get(unit: string, variable: string): number;
   /** An expression of parameters, at their present values. */
   evaluate(value: Expr): number;
 }

@@ -1,5 +1,6 @@
 import { evaluate } from "../fmu/equations/evaluate.js";
 import type { Expr, Variable } from "../fmu/equations/expression.js";
+import type { Model } from "../fmu/equations/model.js";
 import { InputError } from "../fmu/errors.js";
 import type { MeasureDescription, Phrase } from "../system/description.js";
 import type { Assembly } from "../system/member.js";
@@ -9,6 +10,7 @@ import { FOURIER_MEASURES } from "./fourier-measures.js";
 import { splitClauses, unquote } from "./measure-syntax.js";
 import { NoResult, type MeasureContext, type Outcome, type Reading } from "./measure.js";
 import { POINT_MEASURES } from "./point-measures.js";
+import { storedContext } from "./stored-measures.js";
 import { WINDOW_MEASURES } from "./window-measures.js";
 
 const KINDS = new Map(Object.entries({ ...WINDOW_MEASURES, ...POINT_MEASURES, ...FOURIER_MEASURES }));
@@ -24,6 +26,8 @@ interface Measure {
 
 /** A system's measures. Creating them adds their accumulators to the units that own the signals. */
 export class Measures {
+  /** The accumulators that have been added, in order. */
+  readonly accumulators: { measure: MeasureDescription; model: Model; name: string }[] = [];
   private readonly measures = new Map<string, Measure>();
   private readonly results = new Map<Variable, number>();
 
@@ -75,7 +79,7 @@ export class Measures {
     const clauses = splitClauses(phrase);
     const { keyword } = clauses[0];
     const kind = KINDS.get(keyword);
-    if (kind) return kind(clauses, this.context(measure));
+    if (kind) return kind(clauses, storedContext(measure.description, this.stop) ?? this.context(measure));
     const remedy = suggest(keyword, ["param", ...KINDS.keys()], "kinds");
     throw new InputError(`"${keyword || phrase.text}" is not a kind of measure.${remedy}`, phrase.place);
   }
@@ -83,6 +87,7 @@ export class Measures {
   private context(measure: Measure): MeasureContext {
     const { assembly, stop } = this;
     const { variable, description } = measure;
+    const added = this.accumulators;
     let accumulators = 0;
     let impulsive = false;
     const refuseMeasures = (phrase: Phrase): Phrase => this.seeingMeasures(measure, phrase, false);
@@ -102,6 +107,7 @@ export class Measures {
           warn(`leaves out the switching loss, which comes in impulses. Only "avg" and "integ" count it.`);
         const name = `measure.${variable.name}.${accumulators++}`;
         model.accumulate(name, accumulator);
+        added.push({ measure: description, model, name });
         return (outcome, index) => outcome.read(model, `${name}[${index}]`);
       },
     };

@@ -167,6 +167,7 @@ export class SystemSimulation implements Simulation {
     return {
       time: master.time,
       evaluate: (value) => evaluate(value, valueOf) ?? NaN,
+      get: (unit, variable) => master.get(unit, variable),
       read(model, name) {
         const { unit, variable } = plan.partition.address(model, name);
         return master.get(unit, variable);

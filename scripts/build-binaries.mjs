@@ -1,7 +1,16 @@
 // Builds the kernel as the shared library of exported FMUs, into build/binaries/<platform>/.
 // For this machine's platform, and for those that are named, or --all. One library serves FMI 2 and FMI 3.
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { kernelFlags, root, zig } from "./zig.mjs";

@@ -49,7 +49,8 @@ export function isolateUnit(
   return kernelFmu(kernel, compile(group.model));
 }
 
-function wire(system: SystemDescription, moreInputs: readonly Terminal[]): Assembly {
+/** Builds, couples and connects all units, and leaves open the inputs that nothing feeds. */
+export function wire(system: SystemDescription, moreInputs: readonly Terminal[]): Assembly {
   const assembly = buildMembers(system, [
     ...system.connections.flatMap(({ inputs }) => inputs),
     ...moreInputs,

@@ -67,6 +67,8 @@ export interface MeasureDescription extends Phrase {
   readonly name: string;
   /** Goes before the name in the results. Formulas see the measures of the same prefix. */
   readonly prefix: string;
+  /** Of a measure that is compiled into FMUs already: its accumulators there, in the order of their making. */
+  readonly gathered?: readonly { readonly unit: string; readonly variable: string }[];
 }
 
 export interface ParameterChange extends Reference {

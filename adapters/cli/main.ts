@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
 import { addAnalysisCommands } from "./analysis-commands.js";
 import { EXIT, reportFailure } from "./messages.js";
+import type { ExportFlags } from "./export.js";
 import type { RunFlags } from "./run.js";
 
 const { version } = createRequire(import.meta.url)("commutate/package.json") as { version: string };
@@ -42,6 +43,22 @@ program
   });
 
 addAnalysisCommands(program);
+
+program
+  .command("export")
+  .description("write a model as an FMU, or a system as an SSP package")
+  .argument("<model>", "a SPICE netlist or a .yaml system file")
+  .requiredOption("--out <file>", "the .fmu or .ssp file to write")
+  .option("--unit <name>", "export this unit alone, not the whole system")
+  .addOption(new Option("--fmi <version>", "the version of FMI").choices(["2", "3"]).default("3"))
+  .option("--input <name>", "make an independent source an input; repeatable", collect)
+  .option("--output <signal>", "make a signal an output; repeatable", collect)
+  .option("--set <name=value>", "give a parameter another start value; repeatable", collect)
+  .option("--clocks", "show sample times as FMI 3 clocks, which the importer must tick")
+  .action(async (model: string, flags: ExportFlags) => {
+    const { exportModel } = await import("./export.js");
+    await exportModel(model, flags, version);
+  });
 
 // A reader that has gone, as after `| head`, must not end in a stack trace.
 process.stdout.on("error", (error) => {

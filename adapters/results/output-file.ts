@@ -37,6 +37,13 @@ export class OutputFile {
     if (this.buffer.length >= BUFFER_LENGTH) this.attempt(() => this.flush());
   }
 
+  writeBytes(bytes: Uint8Array): void {
+    this.attempt(() => {
+      this.flush();
+      writeFileSync(this.descriptor!, bytes);
+    });
+  }
+
   commit(): void {
     this.attempt(() => {
       this.flush();

@@ -20,9 +20,12 @@ export default function installPythonPackages(): void {
     const options = ["--quiet", "--no-compile", "--disable-pip-version-check"];
     execFileSync(PYTHON, ["-m", "pip", "install", ...options, "-r", REQUIREMENTS], { stdio: "inherit" });
   } catch (cause) {
-    throw new Error("These tests need Python 3.10 or later with venv, and the packages of requirements.txt.", {
-      cause,
-    });
+    throw new Error(
+      "These tests need Python 3.10 or later with venv, and the packages of requirements.txt.",
+      {
+        cause,
+      },
+    );
   }
   writeFileSync(installed, wanted);
 }

@@ -218,6 +218,7 @@ function outcomeOf(stepper: Stepper, origin: number, placements: ReadonlyMap<str
   return {
     time: Infinity,
     evaluate: (value) => stepper.evaluate(value),
+    get: (_unit, variable) => stepper.get(variable),
     read(model, name) {
       const { variable } = partition.address(model, name);
       const [, accumulator, index] = /^(.*)\[(\d+)\]$/.exec(variable) ?? [];

@@ -63,12 +63,17 @@ export function makePlan(kernel: WebAssembly.Module, system: SystemDescription, 
     return { name, model, port };
   });
 
-  const partition = new Partition(assembly, options.fused ? [system.units] : system.fused);
+  const partition = new Partition(
+    assembly,
+    options.fused ? [system.units.filter(({ kind }) => kind !== "foreign")] : system.fused,
+  );
   const ports = partition.classifyPorts();
-  const units = partition.groups.map(({ model, longestStep }) => ({
+  const units = partition.groups.map(({ model, longestStep, foreign }) => ({
     name: model.name,
-    fmu: kernelFmu(kernel, compile(model, ports.get(model.name))),
-    longestStep,
+    ...(foreign?.build(kernel, stop, assembly.warnings) ?? {
+      fmu: kernelFmu(kernel, compile(model, ports.get(model.name))),
+      longestStep,
+    }),
   }));
   const connections = partition.cuts.map(({ from, to, link: { conversion, role, place } }) => ({
     from,
@@ -96,6 +101,8 @@ export function copiesOf({ name }: Variable, units: readonly MasterUnit[]): Addr
 export function readStop(system: SystemDescription, given?: number): number {
   const stop = given ?? system.stop;
   if (stop === undefined) {
+    if (/\.(fmu|ssp)$/i.test(system.place.file))
+      throw new InputError("There is no default stop time. Use --stop.", system.place);
     const line = system.scope.unit ? `".tran 1u 10m"` : `"stop: 10m"`;
     throw new InputError(`There is no stop time. Add a line such as ${line}, or use --stop.`, system.place);
   }
@@ -113,7 +120,7 @@ function chooseSignals(
   if (options.signals?.length) return new Map(options.signals.map((text) => [text, { text, scope }]));
   if (!options.record && !options.expose) return new Map();
   const named = (phrase: Phrase): string =>
-    scope.unit ? phrase.text : `${phrase.scope.unit}.${phrase.text}`;
+    scope.unit === phrase.scope.unit ? phrase.text : `${phrase.scope.unit}.${phrase.text}`;
   return new Map(defaultSignals(system, assembly).map((phrase) => [named(phrase), phrase]));
 }
 

@@ -26,6 +26,7 @@ export class Lockstep {
   private readonly extrapolation: Extrapolation | undefined;
   private readonly forecasts: readonly Link[];
   private readonly longestStep: number;
+  private readonly alignedSteps: readonly number[];
   private idleSteps = 0;
   private readonly restless = new Set<Member>();
 
@@ -44,6 +45,9 @@ export class Lockstep {
     );
     this.extrapolation = extrapolated.length > 0 ? new Extrapolation(extrapolated) : undefined;
     this.forecasts = members.flatMap(({ inputs }) => inputs.filter((link) => link.kind === "forecast"));
+    this.alignedSteps = this.free.flatMap(({ definition, longestStep }) =>
+      definition.aligned ? longestStep : [],
+    );
     this.longestStep = this.free.reduce((step, member) => Math.min(step, member.longestStep), Infinity);
   }
 
@@ -84,6 +88,8 @@ export class Lockstep {
       if (time < due) due = time;
     }
     for (let index = 0; index < this.gridded.length; index++) due = Math.min(due, this.nextGridPoint(index));
+    for (let index = 0; index < this.alignedSteps.length; index++)
+      due = Math.min(due, this.nextMultiple(this.alignedSteps[index]));
     if (!isBefore(due, limit)) due = limit;
     let reach =
       now + (this.extrapolation ? Math.min(this.longestStep, this.extrapolation.stepSize) : this.longestStep);
@@ -121,6 +127,12 @@ export class Lockstep {
     for (let index = 0; index < this.gridded.length; index++) {
       if (!isBefore(end, this.nextGridPoint(index))) this.stepOnGrid(index);
     }
+  }
+
+  private nextMultiple(step: number): number {
+    const { now, startTime } = this;
+    const count = Math.round((now - startTime) / step);
+    return startTime + (isBefore(now, startTime + count * step) ? count : count + 1) * step;
   }
 
   private nextGridPoint(index: number): number {

@@ -7,6 +7,8 @@ export interface MasterUnit {
   readonly fmu: Fmu;
   /** The longest communication step, s. For a unit that cannot vary its step, the step. */
   readonly longestStep?: number;
+  /** Steps also end at each multiple of `longestStep`, so that events do not shift the unit's samples. */
+  readonly aligned?: boolean;
   /** Values of parameters and unconnected inputs, by name, set before initialization. */
   readonly startValues?: ReadonlyMap<string, number>;
   /**

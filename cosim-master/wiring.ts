@@ -51,7 +51,8 @@ function instantiate(
       );
     }
     // Of the units that cannot roll back, only the one that is stepped first may stop early.
-    const earlyReturnAllowed = own.fixedStep === undefined && (own.rollback || irreversible++ === 0);
+    const harmless = own.rollback || !!fmu.description.coSimulation.idleBetweenEvents;
+    const earlyReturnAllowed = own.fixedStep === undefined && (harmless || irreversible++ === 0);
     const abilities = { ...own, timelyEvents: own.timelyEvents && earlyReturnAllowed };
     const connected = new Set(
       options.connections?.flatMap(({ to }) => (to.unit === name ? to.variable : [])),

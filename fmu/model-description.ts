@@ -19,6 +19,8 @@ export interface CoSimulation {
   readonly providesIntermediateUpdate: boolean;
   readonly canReturnEarlyAfterIntermediateUpdate: boolean;
   readonly maxOutputDerivativeOrder: number;
+  /** Beyond FMI: it acts at its clocks' ticks alone, so it never ends a step early. */
+  readonly idleBetweenEvents?: boolean;
 }
 
 export type ValueReference = number;

@@ -4,9 +4,9 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 
 const write = process.argv.includes("--write");
-const sources = ["fmu", "test"].flatMap((folder) =>
+const sources = ["fmu", "adapters", "examples", "test"].flatMap((folder) =>
   readdirSync(folder, { recursive: true })
-    .filter((name) => /\.[ch]$/.test(name))
+    .filter((name) => /\.(c|cc|h)$/.test(name))
     .map((name) => join(folder, name)),
 );
 const commands = [

@@ -23,6 +23,16 @@ export function assemble(system: SystemDescription): Assembly {
   return assembly;
 }
 
+/** Refuses a system with an FMU or a controller in it. `purpose` names what needs equations, such as "Export". */
+export function requireEquations({ units }: SystemDescription, purpose: string): void {
+  const foreign = units.find(({ kind }) => kind === "foreign");
+  if (!foreign) return;
+  throw new InputError(
+    `${purpose} needs the equations of every unit, and "${foreign.name}" comes as code. Replace it with built-in components.`,
+    foreign.place,
+  );
+}
+
 /** One unit of a system as an FMU of its own. Its inputs are continuous, so they may be set between any two steps. */
 export function isolateUnit(
   kernel: WebAssembly.Module,
@@ -35,6 +45,7 @@ export function isolateUnit(
     inputs.map((name) => ({ unit, name })),
   );
   const member = findUnit(assembly.members, unit, system.place);
+  if (member.foreign) return member.foreign.build(kernel, system.stop ?? Infinity, []).fmu;
   const { model } = member;
   const unknown = member.electrical ? undefined : inputs.find((name) => !model.inputs.has(name));
   if (unknown)

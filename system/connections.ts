@@ -3,10 +3,11 @@ import type { ConnectionDescription, Phrase, Terminal } from "./description.js";
 import { findUnit, type Assembly, type Member } from "./member.js";
 import { placed, suggest } from "./phrase.js";
 import { readSignal } from "./signals.js";
-import { findConversion } from "./units-of-measure.js";
+import { compose, findConversion } from "./units-of-measure.js";
 
 /** Links each input of a connection to its source, element by element. */
-export function connect(assembly: Assembly, { inputs, sources }: ConnectionDescription): void {
+export function connect(assembly: Assembly, connection: ConnectionDescription): void {
+  const { inputs, sources } = connection;
   const targets = inputs.flatMap((input) =>
     expandInput(findUnit(assembly.members, input.unit, input.place), input),
   );
@@ -17,13 +18,21 @@ export function connect(assembly: Assembly, { inputs, sources }: ConnectionDescr
       sources[0].place,
     );
   }
-  targets.forEach((target, index) => link(assembly, target, feeds[index]));
+  targets.forEach((target, index) => link(assembly, target, feeds[index], connection));
 }
 
-/** Refuses an input that nothing feeds. */
-export function requireConnected({ members, links }: Assembly): void {
+/** Refuses an input that nothing feeds. An FMU's keeps its start value, with a warning. */
+export function requireConnected({ members, links, warnings }: Assembly): void {
   for (const [unit, { model, description }] of members) {
     const fed = new Set(links.filter(({ to }) => to === model).map(({ input }) => input));
+    if (description.kind === "foreign" && !description.needsAllInputs) {
+      const loose = [...model.inputs.keys()].filter(
+        (name) => !fed.has(name) && !description.settings.has(name),
+      );
+      const message = `These inputs of "${unit}" are not connected, and keep their start values: ${loose.join(", ")}.`;
+      if (loose.length > 0) warnings.push(placed(message, description.place));
+      continue;
+    }
     for (const [name, variable] of model.inputs) {
       if (fed.has(name) || model.definitions.has(variable)) continue;
       throw new InputError(
@@ -51,8 +60,13 @@ function expandInput({ model, electrical }: Member, input: Terminal): Terminal[]
 
 /** The elements of a vector signal, or the source as it is. */
 function expandSource({ members }: Assembly, source: Phrase): Phrase[] {
-  const [, unit, name] = /^([^.]+)\.([\p{L}\d_.]+)$/u.exec(source.text) ?? [];
+  const [, unit = "", name = ""] = source.verbatim
+    ? ["", source.scope.unit!, source.text]
+    : (/^([^.]+)\.([\p{L}\d_.]+)$/u.exec(source.text) ?? []);
   const member = members.get(unit);
+  const own = [...(member?.foreign?.names.keys() ?? [])].filter((other) => other.startsWith(`${name}[`));
+  if (own.length > 0)
+    return own.map((element) => ({ ...source, text: source.text + element.slice(name.length) }));
   const elements: Phrase[] = [];
   while (member && hasSignal(member, `${name}[${elements.length + 1}]`))
     elements.push({ ...source, text: `${source.text}[${elements.length + 1}]` });
@@ -69,13 +83,21 @@ function hasSignal(member: Member, name: string): boolean {
   }
 }
 
-function link(assembly: Assembly, { unit, name: input, place }: Terminal, source: Phrase): void {
+function link(
+  assembly: Assembly,
+  { unit, name: input, place }: Terminal,
+  source: Phrase,
+  { transform, ignoresUnits, role }: ConnectionDescription,
+): void {
   const to = assembly.members.get(unit)!.model;
   if (assembly.links.some((other) => other.to === to && other.input === input))
     throw new InputError(`The input "${unit}.${input}" is fed twice. Remove one of the two.`, place);
   const from = readSignal(assembly, source, to);
   const wanted = to.inputs.get(input)!.unit;
-  const conversion = findConversion(from.unit, wanted, place);
+  const defined = [from.model, to].flatMap(({ name }) => [
+    ...(assembly.members.get(name)?.foreign?.description.units ?? []),
+  ]);
+  const conversion = findConversion(ignoresUnits ? undefined : from.unit, wanted, place, new Map(defined));
   if (!conversion) {
     throw new InputError(
       `The input "${unit}.${input}" is in ${wanted}, but "${source.text}" is in ${from.unit}. Connect a signal ` +
@@ -87,5 +109,12 @@ function link(assembly: Assembly, { unit, name: input, place }: Terminal, source
     const message = `"${source.text}" reaches "${unit}.${input}" without the energy of switching edges. To pass heat, use "couple".`;
     assembly.warnings.push(placed(message, source.place));
   }
-  assembly.links.push({ from, to, input, conversion, place });
+  assembly.links.push({
+    from,
+    to,
+    input,
+    conversion: transform ? compose(conversion, transform) : conversion,
+    role,
+    place,
+  });
 }

@@ -16,7 +16,7 @@ export function sortCouplings({ units, couplings }: SystemDescription): Coupling
   const taken = new Set<string>();
   return couplings.map(([first, second]) => {
     const [part, other] = kindOf(first) === "electrical" ? [first, second] : [second, first];
-    const kind = kindOf(other);
+    const kind = kindOf(other) === "foreign" ? "thermal" : kindOf(other);
     if (kindOf(part) !== "electrical" || (kind !== "thermal" && kind !== "magnetic")) {
       throw new InputError(
         `The ${kindOf(first)} unit "${first.unit}" cannot be coupled to the ${kindOf(second)} unit ` +

@@ -1,12 +1,15 @@
 import type { ControlSpec } from "../control/spec.js";
+import type { TableSpec } from "../control/table.js";
 import type { Datasheet } from "../devices/datasheet.js";
 import type { Circuit, Reference } from "../electrical/circuit.js";
 import type { Expr } from "../fmu/equations/expression.js";
 import type { Owner } from "../fmu/equations/model.js";
 import type { Vocabulary } from "../fmu/equations/parse.js";
 import type { Place } from "../fmu/errors.js";
+import type { Fmu } from "../fmu/unit.js";
 import type { MagneticSpec } from "../magnetic/unit.js";
 import type { ThermalSpec } from "../thermal/unit.js";
+import type { Conversion, UnitOfMeasure } from "./units-of-measure.js";
 
 /** What the words of a text mean. Signals are written `unit.signal`, or bare when `unit` is given. */
 export interface Scope {
@@ -50,8 +53,28 @@ export interface ElectricalDescription extends UnitBase {
   readonly printed: readonly Phrase[];
 }
 
+/** A unit that comes as code and not as equations: an FMU, or a user's controller. */
+export interface ForeignDescription extends UnitBase {
+  readonly kind: "foreign";
+  readonly fmu: Fmu;
+  /** What it is, for people to read. */
+  readonly summary: string;
+  /** Values for its variables, by their names, as expressions of the system's parameters. */
+  readonly settings: ReadonlyMap<string, Expr>;
+  /** Its thermal nodes, each with the input that takes the heat and the output that gives the temperature. */
+  readonly nodes?: ReadonlyMap<string, { readonly heat: Reference; readonly temperature: Reference }>;
+  /** The units of measure that it defines. */
+  readonly units?: ReadonlyMap<string, UnitOfMeasure>;
+  /** The communication step that it suggests, s. */
+  readonly preferredStep?: number;
+  /** Otherwise an input that nothing feeds keeps its start value. */
+  readonly needsAllInputs?: boolean;
+}
+
 export type UnitDescription =
   | ElectricalDescription
+  | ForeignDescription
+  | (UnitBase & TableSpec & { readonly kind: "table" })
   | (UnitBase & ControlSpec & { readonly kind: "control" })
   | (UnitBase & ThermalSpec & { readonly kind: "thermal" })
   | (UnitBase & MagneticSpec & { readonly kind: "magnetic" });
@@ -60,6 +83,10 @@ export type UnitDescription =
 export interface ConnectionDescription {
   readonly inputs: readonly Terminal[];
   readonly sources: readonly Phrase[];
+  /** Applied after the conversion of units of measure, unless it `ignoresUnits`. */
+  readonly transform?: Conversion;
+  readonly ignoresUnits?: boolean;
+  readonly role?: "heat" | "temperature";
 }
 
 /** Its text follows the grammar of `.meas`, from the word after the name. */

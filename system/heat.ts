@@ -3,7 +3,7 @@ import type { Conductor, ElectricalUnit } from "../electrical/unit.js";
 import { toExpr, type Expr } from "../fmu/equations/expression.js";
 import type { Model } from "../fmu/equations/model.js";
 import { InputError, type Place } from "../fmu/errors.js";
-import type { HeatPortSpec, ThermalUnit } from "../thermal/unit.js";
+import type { HeatPortSpec } from "../thermal/unit.js";
 import type { Coupling } from "./couplings.js";
 import type { DeviceDescription, ElectricalDescription } from "./description.js";
 import type { Link, Signal } from "./member.js";
@@ -61,7 +61,7 @@ export class HeatSources {
   }
 
   /** Heat goes out as energy, and the junction temperature comes back. */
-  linkTo(thermal: ThermalUnit): Link[] {
+  linkTo(thermal: { model: Model; ports: ReadonlyMap<string, { temperature: Expr }> }): Link[] {
     const links: Link[] = [];
     for (const [name, source] of this.sources) {
       if (source.port?.unit !== thermal.model.name) continue;

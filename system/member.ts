@@ -2,6 +2,7 @@ import type { ElectricalUnit } from "../electrical/unit.js";
 import type { Model, Port } from "../fmu/equations/model.js";
 import { InputError, type Place } from "../fmu/errors.js";
 import type { UnitDescription } from "./description.js";
+import type { ForeignMember } from "./foreign/member.js";
 import { suggest } from "./phrase.js";
 import type { Conversion } from "./units-of-measure.js";
 
@@ -13,6 +14,9 @@ export interface Member {
   signal(text: string, place?: Place): Signal;
   readonly defaultSignals: readonly string[];
   readonly electrical?: ElectricalUnit;
+  readonly foreign?: ForeignMember;
+  /** Of a unit whose signals are named by others, and so may hold any characters. */
+  readonly names?: { has(name: string): boolean };
 }
 
 /** An expression of one model's variables. */

@@ -1,3 +1,4 @@
+import { buildTableUnit } from "../control/table.js";
 import { buildControlUnit } from "../control/unit.js";
 import type { Reference } from "../electrical/circuit.js";
 import { buildElectrical, type ElectricalUnit } from "../electrical/unit.js";
@@ -7,6 +8,7 @@ import { buildMagneticUnit, type CircuitCoupling, type Link as WindingLink } fro
 import { buildThermalUnit } from "../thermal/unit.js";
 import { sortCouplings, type Coupling } from "./couplings.js";
 import type { ElectricalDescription, SystemDescription, Terminal, UnitDescription } from "./description.js";
+import { ForeignMember } from "./foreign/member.js";
 import { HeatSources } from "./heat.js";
 import type { Assembly, Link, Member } from "./member.js";
 
@@ -38,6 +40,20 @@ export function buildMembers(system: SystemDescription, inputs: readonly Termina
         return circuitMember(unit, circuits.get(unit.name)!);
       case "control":
         return plainMember(unit, buildControlUnit(unit));
+      case "table":
+        return {
+          ...plainMember(unit, buildTableUnit(unit)),
+          names: new Set(unit.columns.map(({ name }) => name)),
+        };
+      case "foreign": {
+        const sources = [...circuits.values()].map(({ heat }) => heat);
+        const member = new ForeignMember(
+          unit,
+          sources.flatMap((heat) => heat.portsInto(unit.name)),
+        );
+        assembly.links.push(...sources.flatMap((heat) => heat.linkTo(member)));
+        return member;
+      }
       case "thermal": {
         const sources = [...circuits.values()].map(({ heat }) => heat);
         const thermal = buildThermalUnit(

@@ -4,6 +4,7 @@ import { add, mul } from "../fmu/equations/expression.js";
 import { fuse } from "../fmu/equations/fuse.js";
 import type { Model } from "../fmu/equations/model.js";
 import { InputError } from "../fmu/errors.js";
+import type { ForeignMember } from "./foreign/member.js";
 import { findUnit, type Assembly, type Link, type Member } from "./member.js";
 
 /** One member, or several fused: what becomes one unit under the master. */
@@ -12,6 +13,8 @@ export interface Group {
   readonly members: readonly Member[];
   /** s. */
   readonly longestStep?: number;
+  /** Of a unit that comes as code. `model` is then a stand-in, and cannot be compiled. */
+  readonly foreign?: ForeignMember;
 }
 
 /** A variable of a group, both by name. */
@@ -51,7 +54,9 @@ export class Partition {
    */
   classifyPorts(): Map<string, CompileOptions> {
     const discrete = new Map(this.groups.map(({ model }) => [model.name, new Set<string>()]));
-    const analyse = (model: Model) => analysePorts(model, discrete.get(model.name)!);
+    const analyse = (model: Model) =>
+      this.groups.find((group) => group.model === model)!.foreign?.analysePorts() ??
+      analysePorts(model, discrete.get(model.name)!);
     const wired = this.cuts.length > 0 ? this.groups : [];
     const analyses = new Map(wired.map(({ model }) => [model.name, analyse(model)]));
     const pending = (): Cut[] =>
@@ -83,7 +88,8 @@ export class Partition {
   private place(link: Link): void {
     const { from: signal, conversion } = link;
     const source = this.groupOf.get(signal.model)!.model;
-    if (source === this.groupOf.get(link.to)!.model) {
+    const reader = this.groupOf.get(link.to)!;
+    if (source === reader.model && !reader.foreign) {
       const converted = add(mul(conversion?.factor ?? 1, signal.value), conversion?.offset ?? 0);
       source.define(link.to.inputs.get(link.input)!, converted);
       return;
@@ -107,6 +113,8 @@ function sortIntoGroups({ members }: Assembly, fused: readonly (readonly Referen
       const member = findUnit(members, name, place);
       if (groups.has(member))
         throw new InputError(`"${name}" is listed twice under "fuse". Join the lists into one.`, place);
+      if (member.foreign)
+        throw new InputError(`"${name}" is code and has no equations to fuse. Take it off the list.`, place);
       group.push(member);
       groups.set(member, group);
     }
@@ -119,6 +127,7 @@ function joinMembers(members: Member[]): Group {
   const steps = members.flatMap(({ description }) => description.step ?? []);
   return {
     members,
+    foreign: members[0].foreign,
     model: models.length === 1 ? models[0] : fuse(models.map(({ name }) => name).join("+"), models),
     longestStep: steps.length > 0 ? Math.min(...steps) : undefined,
   };

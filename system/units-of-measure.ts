@@ -7,7 +7,7 @@ export interface Conversion {
 }
 
 /** The conversion to SI, and the exponents of kg, m, s, A, K and rad. With rad apart, Hz is not rad/s. */
-interface UnitOfMeasure extends Conversion {
+export interface UnitOfMeasure extends Conversion {
   readonly exponents: readonly number[];
 }
 
@@ -88,10 +88,19 @@ export function readUnitOfMeasure(text: string, place?: Place): UnitOfMeasure {
 }
 
 /** Undefined when the two measure different things. A signal with no unit adopts its peer's. */
-export function findConversion(from?: string, to?: string, place?: Place): Conversion | undefined {
+export function findConversion(
+  from?: string,
+  to?: string,
+  place?: Place,
+  defined?: ReadonlyMap<string, UnitOfMeasure>,
+): Conversion | undefined {
   if (from === undefined || to === undefined || from === to) return { factor: 1, offset: 0 };
-  const source = readUnitOfMeasure(from, place);
-  const target = readUnitOfMeasure(to, place);
+  const source = defined?.get(from) ?? readUnitOfMeasure(from, place);
+  const target = defined?.get(to) ?? readUnitOfMeasure(to, place);
   if (source.exponents.some((exponent, index) => exponent !== target.exponents[index])) return undefined;
   return { factor: source.factor / target.factor, offset: (source.offset - target.offset) / target.factor };
+}
+
+export function compose(first: Conversion, then: Conversion): Conversion {
+  return { factor: then.factor * first.factor, offset: then.factor * first.offset + then.offset };
 }

@@ -5,7 +5,7 @@ import { evaluate } from "../../fmu/equations/evaluate.js";
 import { isolateUnit } from "../../system/assemble.js";
 import type { SystemDescription, UnitDescription } from "../../system/description.js";
 import { loadKernel } from "../kernel/load-kernel.js";
-import { formatOf } from "../model/format.js";
+import { formatOf, isArchive } from "../model/format.js";
 import { readText } from "../text/read-text.js";
 import { printLine, printWarnings } from "./messages.js";
 import { readModel } from "./read-model.js";
@@ -28,7 +28,7 @@ export async function check(file: string): Promise<void> {
 
 async function examine(file: string): Promise<Findings> {
   if (extname(file).toLowerCase() === ".xml") return examineDatasheet(file);
-  const format = formatOf(file);
+  const format = isArchive(file) ? extname(file).slice(1).toUpperCase() : formatOf(file);
   const alone =
     format === "system" &&
     (await import("../system-file/read-unit-file.js")).parseUnitFile(readText(file), file);
@@ -61,7 +61,7 @@ async function examine(file: string): Promise<Findings> {
     stopTime: stop,
   }).free();
   return {
-    kind: format === "system" ? "system file" : "netlist",
+    kind: format === "system" ? "system file" : format,
     lines: [
       `stop: ${system.stop === undefined ? "none, so run needs --stop" : `${system.stop} s`}`,
       ...describe(system),
@@ -83,7 +83,10 @@ const listed = (title: string, items: readonly string[]): string[] =>
 
 function describe({ units, connections, couplings, parameters, measures }: SystemDescription): string[] {
   return [
-    ...units.map((unit) => `${unit.name}: ${unit.kind}, ${describeContent(unit)}`),
+    ...units.map(
+      (unit) =>
+        `${unit.name}: ${unit.kind === "foreign" ? unit.summary : unit.kind}, ${describeContent(unit)}`,
+    ),
     ...listed(
       "connected inputs",
       connections.flatMap(({ inputs }) => inputs.map(({ unit, name }) => `${unit}.${name}`)),
@@ -104,6 +107,13 @@ function describe({ units, connections, couplings, parameters, measures }: Syste
 }
 
 function describeContent(unit: UnitDescription): string {
+  if (unit.kind === "table") return `${unit.columns.length} column(s), ${unit.times.length} row(s)`;
+  if (unit.kind === "foreign") {
+    const inputs = unit.fmu.description.variables.filter(
+      ({ causality, name }) => causality === "input" && !/^#|\.d\d$/.test(name),
+    );
+    return `inputs: ${inputs.map(({ name }) => name).join(", ") || "none"}`;
+  }
   if (unit.kind === "control") return `${unit.blocks.length} block(s), ${unit.inputs.length} input(s)`;
   if (unit.kind !== "electrical") return `${unit.elements.length} element(s)`;
   const counts = new Map<string, number>();

@@ -1,6 +1,7 @@
 import { basename, extname } from "node:path";
 import { exportSystem } from "../../analysis/exported-system.js";
 import { InputError } from "../../fmu/errors.js";
+import { requireEquations } from "../../system/assemble.js";
 import type { SystemDescription } from "../../system/description.js";
 import { exportUnit, exportWhole } from "../../system/exported-unit.js";
 import { PLATFORMS, readKernelFiles, type KernelFiles } from "../export/kernel-files.js";
@@ -34,6 +35,8 @@ export async function exportModel(file: string, flags: ExportFlags, version: str
   const extension = extname(flags.out);
   const pack = choosePacker(extension.toLowerCase(), flags);
   const system = await readModel(file, new Map((flags.set ?? []).map(readAssignment)));
+  const chosen = system.units.filter(({ name }) => flags.unit === undefined || name === flags.unit);
+  requireEquations({ ...system, units: chosen }, "Export");
   const modelName = basename(flags.out, extension);
   const heading: FmuHeading = {
     fmi: flags.fmi === "2" ? 2 : 3,

@@ -17,7 +17,7 @@ const program = new Command("commutate")
 program
   .command("run")
   .description("simulate a model and print its measures")
-  .argument("<model>", "a SPICE netlist or a .yaml system file")
+  .argument("<model>", "a SPICE netlist, a .yaml system file, an .fmu or an .ssp")
   .option("--set <name=value>", "give a parameter another value; repeatable", collect)
   .option("--stop <time>", "simulate to this time, such as 20m")
   .option("--fused", "compile all units into one")
@@ -27,6 +27,9 @@ program
   .addOption(new Option("--energy", "add the circuits' energy balance").conflicts(["saveState", "resume"]))
   .option("--save-state <file>", "save the whole state when the run ends")
   .option("--resume <file>", "go on from a saved state")
+  .option("--inputs <file>", "of an .fmu or .ssp: drive its inputs from a .csv file")
+  .option("--step <time>", "of an .fmu or .ssp: the time between samples")
+  .option("--isolation <where>", "of an .fmu or .ssp: run its code in none, process or sandbox")
   .option("--trace", "print the handshake between the units on standard error")
   .action(async (model: string, flags: RunFlags) => {
     const { run } = await import("./run.js");
@@ -36,7 +39,7 @@ program
 program
   .command("check")
   .description("read and validate an input file, and say what is in it")
-  .argument("<file>", "a netlist, a system, unit or subsystem file, or a datasheet")
+  .argument("<file>", "a netlist, a system, unit or subsystem file, a datasheet, an .fmu or an .ssp")
   .action(async (file: string) => {
     const { check } = await import("./check.js");
     await check(file);

@@ -31,7 +31,10 @@ export async function setUp(file: string, flags: RunFlags, writesCsv: boolean): 
   if (saved) requireSameShape(asked, saved, flags.resume!);
   const shape = saved ?? asked;
 
-  const system = await readModel(file, new Map(shape.set));
+  const system = await readModel(file, new Map(shape.set), {
+    ...flags,
+    step: flags.step === undefined ? undefined : readQuantity(flags.step, undefined, { file: "--step" }),
+  });
   const stop = readStop(
     system,
     flags.stop === undefined ? undefined : readQuantity(flags.stop, undefined, { file: "--stop" }),

@@ -2,6 +2,7 @@ import { extname, resolve } from "node:path";
 import { SystemSimulation, type Result } from "../../analysis/simulation.js";
 import type { TraceEntry } from "../../cosim-master/options.js";
 import { InputError, SimulationError } from "../../fmu/errors.js";
+import type { Isolation } from "../foreign-code/library.js";
 import { startCsv } from "../results/csv.js";
 import { OutputFile } from "../results/output-file.js";
 import { advanceToStop } from "./advance.js";
@@ -19,6 +20,9 @@ export interface RunFlags {
   readonly saveState?: string;
   readonly resume?: string;
   readonly trace?: boolean;
+  readonly inputs?: string;
+  readonly step?: string;
+  readonly isolation?: Isolation;
 }
 
 interface Files {

@@ -1,18 +1,20 @@
 import { createModel, type LoadedModel } from "../../analysis/loaded-model.js";
 import { InputError } from "../../fmu/errors.js";
+import { readArchive, type ImportOptions } from "../import/lone-archive.js";
 import { loadKernel } from "../kernel/load-kernel.js";
 import { parseSystem } from "../system-file/read-system.js";
 import { normaliseText, readText } from "../text/read-text.js";
-import { formatOf, type ModelFormat } from "./format.js";
+import { formatOf, isArchive, refuseImportOptions, type ModelFormat } from "./format.js";
 import { parseLoneNetlist } from "./lone-netlist.js";
 
-export interface LoadOptions {
+export interface LoadOptions extends ImportOptions {
   /** Values that replace those of the model's parameters. */
   readonly set?: Readonly<Record<string, number>>;
 }
 
-/** Reads a system file (`.yaml`) or a SPICE netlist. Bad input throws `InputError`. */
+/** Reads a system file (`.yaml`), a SPICE netlist, an `.fmu` or an `.ssp`. Bad input throws `InputError`. */
 export function loadModel(file: string, options: LoadOptions = {}): LoadedModel {
+  if (isArchive(file)) return createModel(loadKernel(), readArchive(file, readValues(options.set), options));
   return parseModel(readText(file), formatOf(file), { ...options, file });
 }
 
@@ -20,14 +22,20 @@ export function loadModel(file: string, options: LoadOptions = {}): LoadedModel 
 export function parseModel(
   text: string,
   format: ModelFormat,
-  { set = {}, file = format }: LoadOptions & { readonly file?: string } = {},
+  { set, file = format, ...rest }: LoadOptions & { readonly file?: string } = {},
 ): LoadedModel {
-  const values = new Map(Object.entries(set));
-  for (const [name, value] of values) {
-    if (!Number.isFinite(value)) throw new InputError(`"${name}" must be a finite number, not ${value}.`);
-  }
+  const values = readValues(set);
+  refuseImportOptions(rest);
   if (format !== "netlist" && format !== "system")
     throw new InputError(`The format is "netlist" or "system", not "${format}".`);
   const parse = format === "system" ? parseSystem : parseLoneNetlist;
   return createModel(loadKernel(), parse(normaliseText(text), file, values));
+}
+
+function readValues(set: LoadOptions["set"] = {}): Map<string, number> {
+  const values = new Map(Object.entries(set));
+  for (const [name, value] of values) {
+    if (!Number.isFinite(value)) throw new InputError(`"${name}" must be a finite number, not ${value}.`);
+  }
+  return values;
 }

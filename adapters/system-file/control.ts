@@ -31,7 +31,7 @@ export function readControl(
 }
 
 /** `[a, b]`, or with units of measure and sizes: `{ a: V, b: { unit: A, size: 3 } }`. */
-function readInputs(node: Tree | undefined, scope: ParameterScope): InputSpec[] {
+export function readInputs(node: Tree | undefined, scope: ParameterScope): InputSpec[] {
   const items = node?.kind === "list" ? node.items : node ? [node] : [];
   return items.flatMap((item) => {
     if (item.kind === "text") return item.text === "" ? [] : [{ name: item.text, place: item.place }];

@@ -18,8 +18,11 @@ export class Reading {
   private depth = 0;
   private nodes = 0;
 
-  constructor(overrides: ReadonlyMap<string, number>) {
-    this.overrides = new Map([...overrides].map(([name, value]) => [name.toLowerCase(), value]));
+  constructor(
+    /** The same as the caller wrote them, for FMUs, whose names may differ by letter case alone. */
+    readonly given: ReadonlyMap<string, number>,
+  ) {
+    this.overrides = new Map([...given].map(([name, value]) => [name.toLowerCase(), value]));
   }
 
   /** Reads the YAML file that `name` names, beside the file that it stands in. */

@@ -7,11 +7,12 @@ import { THERMAL_ELEMENTS } from "../../thermal/unit.js";
 import { readComponent } from "./components.js";
 import { readControl } from "./control.js";
 import { readElectrical } from "./electrical.js";
+import { readController, readFmuUnit, readTableUnit } from "./foreign.js";
 import { ParameterScope } from "./parameters.js";
 import type { Reading } from "./reading.js";
 import { KEYS, namedFieldsOf, Section, textOf, type Field } from "./schema.js";
 
-const KINDS = ["electrical", "control", "thermal", "magnetic"] as const;
+const KINDS = ["electrical", "control", "thermal", "magnetic", "fmu", "controller", "table"] as const;
 
 export interface ReadUnit {
   readonly unit: UnitDescription;
@@ -41,6 +42,8 @@ export function readDefinition(
 ): ReadUnit {
   const kind = readKind(section);
   section.allow(KEYS[kind]).checkVersion();
+  const owner = { name, place };
+  if (kind === "fmu") return { unit: readFmuUnit(owner, section, outer, reading, instance), measures: [] };
   const sources = {
     declared: section.get("parameters"),
     given: instance?.get("parameters"),
@@ -49,7 +52,8 @@ export function readDefinition(
   const scope = new ParameterScope(reading, `${name}.`, sources, outer);
   const step =
     outer.positive(instance?.get("step"), `"step"`) ?? scope.positive(section.get("step"), `"step"`);
-  const owner = { name, place };
+  if (kind === "controller") return { unit: readController(owner, section, scope, reading), measures: [] };
+  if (kind === "table") return { unit: readTableUnit(owner, section, reading), measures: [] };
   if (kind === "electrical") {
     const { unit, measures } = readElectrical(owner, section, scope, reading);
     return { unit: { ...unit, step }, measures };

@@ -48,12 +48,12 @@ export function normaliseText(text: string): string {
     .replaceAll("\u2212", "-");
 }
 
-function readBytes(path: string, place?: Place): Uint8Array {
+export function readBytes(path: string, place?: Place, limit = MAX_FILE_BYTES): Uint8Array {
   try {
     const status = statSync(path);
     if (!status.isFile()) throw new InputError(`"${path}" is not a file. Name a text file.`, place);
-    if (status.size > MAX_FILE_BYTES)
-      throw new InputError(`"${path}" is larger than the limit of ${MAX_FILE_BYTES / 2 ** 20} MB.`, place);
+    if (status.size > limit)
+      throw new InputError(`"${path}" is larger than the limit of ${limit / 2 ** 20} MB.`, place);
     pathsRead.add(realpathSync(path));
     return readFileSync(path);
   } catch (error) {

@@ -4,7 +4,7 @@ import { apply, parameter, TIME, type Expr, type Variable } from "../../fmu/equa
 import type { Accumulator, Model } from "../../fmu/equations/model.js";
 import { kernelFmu } from "../../fmu/kernel-fmu.js";
 import type { Fmu } from "../../fmu/unit.js";
-import { assemble } from "../../system/assemble.js";
+import { assemble, requireEquations } from "../../system/assemble.js";
 import type { Phrase, SystemDescription } from "../../system/description.js";
 import type { Assembly } from "../../system/member.js";
 import { Partition } from "../../system/partition.js";
@@ -59,6 +59,7 @@ export function makePeriodicPlan(
   system: SystemDescription,
   { record, extend }: PeriodicPlanOptions = {},
 ): PeriodicPlan {
+  requireEquations(system, "This analysis");
   const assembly = assemble(system);
   const measures = new Measures(assembly, system.measures, system.stop ?? NOMINAL_STOP);
   const recorded = (record ? chooseSignals(system, assembly, record) : []).map(([name, phrase]) => {

@@ -1,11 +1,15 @@
 import { execFileSync, spawnSync } from "node:child_process";
 
-/** Installs Debian's ngspice when it is missing. */
+/** Commands, each from the Debian package of its name. */
+const TOOLS = ["ngspice", "g++"];
+
+/** Installs the tools that are missing. */
 export default function installTools(): void {
-  if (!spawnSync("ngspice", ["--version"]).error) return;
+  const missing = TOOLS.filter((tool) => spawnSync(tool, ["--version"]).error);
+  if (missing.length === 0) return;
   const asRoot = process.getuid?.() === 0 ? [] : ["sudo", "--non-interactive"];
   try {
-    for (const words of [["update"], ["install", "--yes", "--no-install-recommends", "ngspice"]]) {
+    for (const words of [["update"], ["install", "--yes", "--no-install-recommends", ...missing]]) {
       const [command, ...rest] = [...asRoot, "apt-get", ...words];
       execFileSync(command, rest, {
         stdio: "inherit",
@@ -13,7 +17,7 @@ export default function installTools(): void {
       });
     }
   } catch (cause) {
-    throw new Error("These tests need ngspice, and apt-get could not install it. Put it on the PATH.", {
+    throw new Error(`These tests need ${missing.join(" and ")} on the PATH, and apt-get has failed.`, {
       cause,
     });
   }

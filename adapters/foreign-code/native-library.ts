@@ -1,0 +1,95 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { InputError } from "../../fmu/errors.js";
+import { runCompiler, type Subject } from "./compiler.js";
+import { cached, packageFile } from "./folders.js";
+import {
+  FIRST_SCRATCH_SIZE,
+  type Call,
+  type Callbacks,
+  type Library,
+  type Message,
+  type Shape,
+} from "./library.js";
+
+/** What addon.cc exports. */
+interface Addon {
+  readonly callbacks: Callbacks;
+  load(path: string): object;
+  find(handle: object, name: string, shape: Shape): Call | undefined;
+  addressOf(buffer: ArrayBuffer): number;
+  readText(address: number): string;
+  takeMessages(): Message[];
+}
+
+const require = createRequire(import.meta.url);
+let addonPath: string | undefined;
+
+/** The path of the loader, which is built on first use. */
+export function buildAddon(subject: Subject): string {
+  if (process.platform === "win32") {
+    const remedy = "Run Commutate in WSL.";
+    throw new InputError(
+      `${subject.what} is native code, which is loaded on Linux and macOS only. ${remedy}`,
+      subject.place,
+    );
+  }
+  const source = packageFile("adapters/foreign-code/addon.cc");
+  return (addonPath ??= cached([readFileSync(source), process.platform, process.arch], ".node", (path) => {
+    const folderOf = (name: string): string => dirname(require.resolve(`${name}/package.json`));
+    const includes = [folderOf("node-addon-api"), join(folderOf("node-api-headers"), "include")];
+    const linking = process.platform === "darwin" ? ["-undefined", "dynamic_lookup"] : ["-ldl"];
+    const flags = ["-std=c++17", "-O1", "-shared", "-fPIC", "-DNAPI_CPP_EXCEPTIONS", "-DNAPI_VERSION=8"];
+    runCompiler(
+      "cpp",
+      [...flags, ...includes.map((each) => `-I${each}`), source, ...linking, "-o", path],
+      subject,
+    );
+  }));
+}
+
+/** A shared library in this process. The constructor throws the system loader's complaint. */
+export class NativeLibrary implements Library {
+  readonly wordSize = 8;
+  readonly callbacks: Callbacks;
+  scratch = new DataView(new ArrayBuffer(0));
+  scratchAddress = 0;
+  private readonly addon: Addon;
+  private readonly handle: object;
+  private readonly kept: ArrayBuffer[] = [];
+
+  constructor(addon: string, path: string) {
+    this.addon = require(addon) as Addon;
+    this.callbacks = this.addon.callbacks;
+    this.handle = this.addon.load(path);
+    this.reserve(FIRST_SCRATCH_SIZE);
+  }
+
+  reserve(size: number): void {
+    if (size <= this.scratch.byteLength) return;
+    this.scratch = new DataView(new ArrayBuffer(size));
+    this.scratchAddress = this.addon.addressOf(this.scratch.buffer);
+  }
+
+  keep(bytes: Uint8Array): number {
+    const buffer = new ArrayBuffer(bytes.length + 1);
+    new Uint8Array(buffer).set(bytes);
+    this.kept.push(buffer);
+    return this.addon.addressOf(buffer);
+  }
+
+  find(name: string, shape: Shape): Call | undefined {
+    return this.addon.find(this.handle, name, shape);
+  }
+
+  readText(address: number): string {
+    return this.addon.readText(address);
+  }
+
+  takeMessages(): Message[] {
+    return this.addon.takeMessages();
+  }
+
+  close(): void {}
+}

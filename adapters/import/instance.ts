@@ -1,0 +1,300 @@
+import { SimulationError } from "../../fmu/errors.js";
+import { Crash, cString, type Call, type Library, type Shape } from "../foreign-code/library.js";
+import type { Declaration, Declared, NumberType } from "./declaration.js";
+import { ENCODINGS, FMI2_BOOLEAN, type Encoding } from "./encoding.js";
+
+export const Status = { OK: 0, Warning: 1, Discard: 2, Error: 3, Fatal: 4 } as const;
+
+/** Scratch memory is handed out in cells that suit any type. */
+export const CELL = 8;
+/** A model that warns at every step is heard so many times. */
+const MOST_WARNINGS = 20;
+
+/** The functions that take a double or give a pointer. All others take words and give a status. */
+const SHAPES = new Map(
+  Object.entries({
+    fmi2Instantiate: "wwwwwwww",
+    fmi2SetupExperiment: "iwwddwd",
+    fmi2DoStep: "iwddw",
+    fmi2SetTime: "iwd",
+    fmi3InstantiateCoSimulation: "wwwwwwwwwwwww",
+    fmi3InstantiateModelExchange: "wwwwwwww",
+    fmi3EnterInitializationMode: "iwwddwd",
+    fmi3DoStep: "iwddwwwww",
+    fmi3SetTime: "iwd",
+  }),
+);
+const FMI2_TYPES: Partial<Record<Declared["type"], string>> = { Float64: "Real", Int32: "Integer" };
+
+export interface Instantiation {
+  readonly name: string;
+  readonly modelExchange: boolean;
+  readonly eventModeUsed: boolean;
+  readonly earlyReturnAllowed: boolean;
+  /** A path with a separator at its end for FMI 3, and a URI for FMI 2. */
+  readonly resources: string;
+  readonly warn?: (message: string) => void;
+}
+
+/** One instance of an FMU's C interface, in either version. Functions are named without `fmi2` or `fmi3`. */
+export class Instance {
+  /** For messages, s. */
+  time = 0;
+  /** The last call that could fail did so. Restoring a state clears it. */
+  failed = false;
+  /** Why it may never be called again. */
+  death: SimulationError | undefined;
+  readonly isFmi2: boolean;
+  private handle = 0;
+  private readonly functions = new Map<string, Call>();
+  private readonly warnings = new Set<string>();
+
+  constructor(
+    readonly library: Library,
+    private readonly declaration: Declaration,
+    private readonly options: Instantiation,
+  ) {
+    this.isFmi2 = declaration.fmiVersion === "2.0";
+  }
+
+  instantiate(): void {
+    const { library, options } = this;
+    const { logFmi2, logFmi3, calloc, free } = library.callbacks;
+    const texts = [options.name, this.declaration.token, options.resources].map((text) =>
+      library.keep(cString(text)),
+    );
+    const [name, token, resources] = texts;
+    if (this.isFmi2) {
+      [logFmi2, calloc, free, 0, 0].forEach((word, index) => this.putWord(index * library.wordSize, word));
+      const callbacks = library.keep(this.bytes(0, 5 * library.wordSize));
+      this.handle = this.invoke("Instantiate", 0, [
+        name,
+        Number(!options.modelExchange),
+        token,
+        resources,
+        callbacks,
+        0,
+        0,
+      ]);
+    } else if (options.modelExchange) {
+      this.handle = this.invoke("InstantiateModelExchange", 0, [...texts, 0, 0, 0, logFmi3]);
+    } else {
+      const modes = [options.eventModeUsed, options.earlyReturnAllowed].map(Number);
+      this.handle = this.invoke("InstantiateCoSimulation", 0, [
+        ...texts,
+        0,
+        0,
+        ...modes,
+        0,
+        0,
+        0,
+        logFmi3,
+        0,
+      ]);
+    }
+    if (!this.handle) this.fail("cannot be instantiated");
+  }
+
+  /** Calls a function of the instance. `used` is the number of scratch bytes that its arguments point into. */
+  call(name: string, used = 0, ...words: number[]): void {
+    if (this.attempt(name, used, ...words) === Status.Discard) this.fail(`refuses ${this.fullName(name)}`);
+  }
+
+  /** The same, but Discard is an answer and no failure. */
+  attempt(name: string, used: number, ...words: number[]): number {
+    const status = this.invoke(name, used, [this.handle, ...words]);
+    if (status === Status.OK) return status;
+    if (status === Status.Error) this.fail(`fails in ${this.fullName(name)}`);
+    if (status > Status.Error || status < 0)
+      throw (this.death = this.error(`fails for good in ${this.fullName(name)}`));
+    if (status === Status.Warning) this.passWarnings();
+    return status;
+  }
+
+  /** The address of a byte of the scratch memory. */
+  at(offset: number): number {
+    return this.library.scratchAddress + offset;
+  }
+
+  /** Zeroes so many cells for results, and gives their addresses. */
+  cells(count: number): number[] {
+    const addresses: number[] = [];
+    for (let offset = 0; offset < count * CELL; offset += CELL) {
+      this.library.scratch.setFloat64(offset, 0);
+      addresses.push(this.at(offset));
+    }
+    return addresses;
+  }
+
+  double(offset: number): number {
+    return this.library.scratch.getFloat64(offset, true);
+  }
+
+  /** A boolean of either version. */
+  truth(offset: number): boolean {
+    return this.encodingOf("Boolean").read(this.library.scratch, offset) !== 0;
+  }
+
+  word(offset: number): number {
+    return ENCODINGS[this.library.wordSize === 8 ? "UInt64" : "UInt32"].read(this.library.scratch, offset);
+  }
+
+  putWord(offset: number, word: number): void {
+    ENCODINGS[this.library.wordSize === 8 ? "UInt64" : "UInt32"].write(this.library.scratch, offset, word);
+  }
+
+  /** A view that lasts until the next call. */
+  window(offset: number, length: number): Uint8Array {
+    const { buffer, byteOffset } = this.library.scratch;
+    return new Uint8Array(buffer, byteOffset + offset, length);
+  }
+
+  bytes(offset: number, length: number): Uint8Array {
+    return this.window(offset, length).slice();
+  }
+
+  /** Reads variables of one type. `values` has a place for each of their elements. */
+  get(type: NumberType, references: readonly number[], values: Float64Array): void {
+    const { size, read } = this.encodingOf(type);
+    const first = this.putReferences(references, size * values.length);
+    this.transfer("Get", type, references.length, first, values.length, size);
+    const { scratch } = this.library;
+    for (let index = 0; index < values.length; index++) values[index] = read(scratch, first + index * size);
+  }
+
+  /** Whole-number types take the nearest whole number. */
+  set(type: NumberType, variables: readonly Declared[], values: ArrayLike<number>): void {
+    const { size, write, range } = this.encodingOf(type);
+    const first = this.putReferences(
+      variables.map(({ valueReference }) => valueReference),
+      size * values.length,
+    );
+    const { scratch } = this.library;
+    for (let index = 0; index < values.length; index++) {
+      const value = range ? Math.round(values[index]) : values[index];
+      if (range && !(value >= range[0] && value <= range[1]))
+        throw this.error(
+          `cannot take ${values[index]} in "${(variables[index] ?? variables[0]).name}", which is of type ${type}`,
+        );
+      write(scratch, first + index * size, value);
+    }
+    this.transfer("Set", type, variables.length, first, values.length, size);
+  }
+
+  /** Sets a String, or a Binary from hexadecimal digits. */
+  setTexts({ type, valueReference }: Declared, texts: readonly string[]): void {
+    const { library } = this;
+    const contents = texts.map((text) => (type === "String" ? cString(text) : Buffer.from(text, "hex")));
+    const addresses = contents.map((content) => library.keep(content));
+    const length = texts.length * library.wordSize;
+    const first = this.putReferences([valueReference], 2 * length);
+    [...addresses, ...contents.map((content) => content.length)].forEach((word, index) =>
+      this.putWord(first + index * library.wordSize, word),
+    );
+    if (type === "String") this.transfer("Set", type, 1, first, texts.length, library.wordSize);
+    else
+      this.call(
+        "SetBinary",
+        first + 2 * length,
+        this.at(0),
+        1,
+        this.at(first + length),
+        this.at(first),
+        texts.length,
+      );
+  }
+
+  /** Writes value references at the start of the scratch memory. Gives the offset of `room` bytes after them. */
+  putReferences(references: readonly number[], room: number): number {
+    const end = CELL * Math.ceil(references.length / 2);
+    this.library.reserve(end + room);
+    const { scratch } = this.library;
+    for (let index = 0; index < references.length; index++)
+      scratch.setUint32(4 * index, references[index], true);
+    return end;
+  }
+
+  passWarnings(): void {
+    for (const { status, text } of this.library.takeMessages()) {
+      if (status !== Status.Warning || this.warnings.size === MOST_WARNINGS || this.warnings.has(text))
+        continue;
+      this.warnings.add(text);
+      this.options.warn?.(`Unit "${this.options.name}" warns: ${text}`);
+    }
+  }
+
+  free(): void {
+    try {
+      if (this.handle && !this.death) this.invoke("FreeInstance", 0, [this.handle]);
+    } catch (error) {
+      this.options.warn?.((error as Error).message);
+    }
+    this.handle = 0;
+    this.library.close();
+  }
+
+  /** `cause` is a predicate, such as "fails in fmi3DoStep". */
+  fail(cause: string): never {
+    this.failed = true;
+    throw this.error(cause);
+  }
+
+  private error(cause: string): SimulationError {
+    const said = this.library
+      .takeMessages()
+      .filter(({ status }) => status > Status.OK)
+      .slice(-3);
+    const remedy =
+      said.length > 0
+        ? `It says: ${said.map(({ text }) => text).join(" ")}`
+        : "Check its parameters and inputs.";
+    return new SimulationError(
+      `At t = ${this.time} s, unit "${this.options.name}" ${cause}. ${remedy}`,
+      this.time,
+    );
+  }
+
+  private encodingOf(type: NumberType): Encoding {
+    return this.isFmi2 && type === "Boolean" ? FMI2_BOOLEAN : ENCODINGS[type];
+  }
+
+  private transfer(
+    verb: "Get" | "Set",
+    type: Declared["type"],
+    count: number,
+    first: number,
+    length: number,
+    size: number,
+  ): void {
+    const used = first + length * size;
+    if (this.isFmi2) this.call(verb + (FMI2_TYPES[type] ?? type), used, this.at(0), count, this.at(first));
+    else this.call(verb + type, used, this.at(0), count, this.at(first), length);
+  }
+
+  private fullName(name: string): string {
+    return this.isFmi2 ? `fmi2${name.replace("FMUState", "FMUstate")}` : `fmi3${name}`;
+  }
+
+  private invoke(name: string, used: number, words: readonly number[]): number {
+    if (this.death) throw this.death;
+    try {
+      return (this.functions.get(name) ?? this.bind(name, words.length))(used, ...words);
+    } catch (error) {
+      if (!(error instanceof Crash)) throw error;
+      throw (this.death = this.error(`${error.message} in ${this.fullName(name)}`));
+    }
+  }
+
+  private bind(name: string, count: number): Call {
+    const fullName = this.fullName(name);
+    const shape: Shape = SHAPES.get(fullName) ?? `i${"w".repeat(count)}`;
+    const found = this.library.find(fullName, shape);
+    if (!found)
+      throw new SimulationError(
+        `Unit "${this.options.name}" has no function ${fullName}. Export the FMU again.`,
+        this.time,
+      );
+    this.functions.set(name, found);
+    return found;
+  }
+}

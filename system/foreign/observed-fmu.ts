@@ -1,0 +1,322 @@
+import { compile } from "../../fmu/equations/compile.js";
+import { Model } from "../../fmu/equations/model.js";
+import { InputError } from "../../fmu/errors.js";
+import { kernelFmu } from "../../fmu/kernel-fmu.js";
+import type { Float64Variable, ModelDescription, ValueReference } from "../../fmu/model-description.js";
+import { joinBytes, splitBytes } from "../../fmu/state-bytes.js";
+import {
+  SAME_INSTANT,
+  type DiscreteUpdate,
+  type Fmu,
+  type Segment,
+  type StepResult,
+  type Unit,
+  type UnitState,
+} from "../../fmu/unit.js";
+import { firstFreeReference, timeReached, WrappedUnit } from "../../fmu/wrapped-unit.js";
+import { variablesIn, type Sources } from "./adapted-fmu.js";
+
+/** A variable of the foreign unit, and the observer's input that takes it. */
+interface Tap {
+  readonly source: Float64Variable;
+  readonly input: Float64Variable;
+}
+
+interface Wiring {
+  readonly taps: readonly Tap[];
+  /** The observer's variables that the wrapper adds: its results and parameters. */
+  readonly shown: readonly ValueReference[];
+  /** For each of those, the foreign unit's parameter of the same name. */
+  readonly twins: readonly (ValueReference | undefined)[];
+}
+
+interface State {
+  wrapped: UnitState;
+  observer: UnitState;
+}
+
+/**
+ * The FMU with the stand-in's accumulators and recorded signals. They run in a kernel beside it, which is fed
+ * straight lines between the FMU's communication points. So every kind of measure works, and the FMU is not disturbed.
+ */
+export function observed(
+  kernel: WebAssembly.Module,
+  fmu: Fmu,
+  standIn: Model,
+  sources: Sources,
+): { fmu: Fmu; samples: Float64Variable[] } {
+  const { model, samples } = observerModel(standIn, sources);
+  const discreteInputs = new Set(
+    [...samples].flatMap(([name, { variability }]) => (variability === "continuous" ? [] : name)),
+  );
+  const observer = kernelFmu(kernel, compile(model, { discreteInputs }));
+  const own = observer.description.variables as Float64Variable[];
+  const taps = own.flatMap((input) =>
+    samples.has(input.name) ? { source: samples.get(input.name)!, input } : [],
+  );
+
+  const inner = fmu.description;
+  const byName = new Map(inner.variables.map((variable) => [variable.name, variable]));
+  const shown = own.filter(
+    ({ name, causality }) => causality === "parameter" || (causality === "local" && name.endsWith("]")),
+  );
+  const twins = shown.map(({ name }) =>
+    byName.get(name)?.causality === "parameter" ? (byName.get(name) as Float64Variable) : undefined,
+  );
+  const first = firstFreeReference(inner);
+  shown.forEach((variable, index) => {
+    const variability = twins[index]?.variability === "fixed" ? "fixed" : variable.variability;
+    byName.set(variable.name, { ...variable, variability, valueReference: first + index });
+  });
+  const description = {
+    ...inner,
+    instantiationToken: `${inner.instantiationToken} ${observer.description.instantiationToken}`,
+    variables: [...byName.values()],
+  };
+  const wiring = {
+    taps,
+    shown: shown.map((each) => each.valueReference),
+    twins: twins.map((each) => each?.valueReference),
+  };
+  const instantiate: Fmu["instantiate"] = (options) => {
+    const { instanceName, warn } = options;
+    const watching = observer.instantiate({
+      instanceName,
+      warn,
+      eventModeUsed: true,
+      earlyReturnAllowed: true,
+    });
+    return new ObservedUnit(fmu.instantiate(options), description, watching, wiring, !!options.eventModeUsed);
+  };
+  return { fmu: { description, instantiate }, samples: [...samples.values()] };
+}
+
+function observerModel(
+  standIn: Model,
+  sources: Sources,
+): { model: Model; samples: Map<string, Float64Variable> } {
+  const model = new Model(standIn.name);
+  for (const [name, accumulator] of standIn.accumulators) model.accumulate(name, accumulator);
+  for (const [name, { value, unit }] of standIn.recorded) model.record(name, value, unit);
+  const watched = [
+    ...[...standIn.accumulators.values()].flatMap((each) => [
+      each.signal,
+      (each.kind === "crossing" && each.report) || 0,
+    ]),
+    ...[...standIn.recorded.values()].map(({ value }) => value),
+  ];
+  const samples = new Map<string, Float64Variable>();
+  for (const variable of new Set(watched.flatMap(variablesIn))) {
+    const source = sources.get(variable);
+    if (!source) continue;
+    const owner = standIn.owners.get(variable)!;
+    if (source.type === "Clock")
+      throw new InputError(
+        `"${source.name}" is a clock and has no value. Name a variable instead.`,
+        owner.place,
+      );
+    model.owners.set(variable, owner);
+    model.define(variable, model.input(`<${source.name}>`));
+    samples.set(`<${source.name}>`, source);
+  }
+  return { model, samples };
+}
+
+class ObservedUnit extends WrappedUnit {
+  /** The samples at the present time, and then whether the observer waits for an event. */
+  protected readonly own: Float64Array;
+  private readonly next: Float64Array;
+  private readonly unclocked: readonly ValueReference[];
+  private readonly ticking = new Set<ValueReference>();
+  private readonly result = new Float64Array(1);
+  private running = false;
+
+  constructor(
+    inner: Unit,
+    description: ModelDescription,
+    private readonly observer: Unit,
+    private readonly wiring: Wiring,
+    private readonly eventModeUsed: boolean,
+  ) {
+    super(inner, description);
+    // Clocked variables come last, so that one call reads all the others.
+    const taps = wiring.taps.toSorted((a, b) => Number(!!a.source.clocks) - Number(!!b.source.clocks));
+    this.wiring = { ...wiring, taps };
+    this.unclocked = taps.flatMap(({ source }) => (source.clocks ? [] : source.valueReference));
+    this.own = new Float64Array(taps.length + 1);
+    this.next = new Float64Array(taps.length);
+  }
+
+  takeWaveforms(): Segment[] {
+    return this.observer.takeWaveforms!();
+  }
+
+  override enterInitializationMode(startTime: number, stopTime?: number): void {
+    super.enterInitializationMode(startTime, stopTime);
+    this.observer.enterInitializationMode(startTime, stopTime);
+  }
+
+  override exitInitializationMode(): void {
+    this.readClocked(() => true);
+    super.exitInitializationMode();
+    if (!this.eventModeUsed) this.settle();
+  }
+
+  override getClock(clock: ValueReference): boolean {
+    return super.getClock(clock) && !!this.ticking.add(clock);
+  }
+
+  override setClock(clock: ValueReference, active: boolean): void {
+    super.setClock(clock, active);
+    this.ticking.add(clock);
+  }
+
+  override updateDiscreteStates(): DiscreteUpdate {
+    this.readClocked((clock) => this.ticking.has(clock));
+    this.ticking.clear();
+    const update = super.updateDiscreteStates();
+    if (update.terminateSimulation) this.settle();
+    return update;
+  }
+
+  override enterStepMode(): void {
+    this.settle();
+    super.enterStepMode();
+  }
+
+  override doStep(currentTime: number, stepSize: number, final?: boolean): StepResult {
+    const result = super.doStep(currentTime, stepSize, final);
+    const end = timeReached(result, currentTime, stepSize);
+    if (!(end > currentTime)) return result;
+    if (this.waiting) this.event();
+    this.read();
+    const { own, next } = this;
+    this.wiring.taps.forEach(({ input }, index) => {
+      const [slope] = input.derivativeInputs ?? [];
+      if (slope === undefined) return void (this.waiting ||= own[index] !== next[index]);
+      this.observer.setFloat64(
+        [input.valueReference, slope],
+        [own[index], (next[index] - own[index]) / (end - currentTime)],
+      );
+    });
+    const changed = this.waiting;
+    this.follow(currentTime, end);
+    this.waiting ||= changed;
+    own.set(next);
+    return result;
+  }
+
+  override terminate(): void {
+    if (this.waiting) this.event();
+    if (this.running) this.observer.terminate();
+    super.terminate();
+  }
+
+  override freeInstance(): void {
+    this.observer.freeInstance();
+    super.freeInstance();
+  }
+
+  override getFMUState(reuse?: UnitState): UnitState {
+    const state = (reuse ?? {}) as State;
+    state.wrapped = super.getFMUState(state.wrapped);
+    state.observer = this.observer.getFMUState(state.observer);
+    return state;
+  }
+
+  override setFMUState(state: UnitState): void {
+    super.setFMUState((state as State).wrapped);
+    this.observer.setFMUState((state as State).observer);
+    this.next.set(this.own.subarray(0, -1));
+  }
+
+  override freeFMUState(state: UnitState): void {
+    super.freeFMUState((state as State).wrapped);
+    this.observer.freeFMUState((state as State).observer);
+  }
+
+  override serializeFMUState(state: UnitState): Uint8Array {
+    const { wrapped, observer } = state as State;
+    return joinBytes(super.serializeFMUState(wrapped), this.observer.serializeFMUState(observer));
+  }
+
+  override deserializeFMUState(bytes: Uint8Array): UnitState {
+    const [wrapped, observer] = splitBytes(bytes);
+    return {
+      wrapped: super.deserializeFMUState(wrapped),
+      observer: this.observer.deserializeFMUState(observer),
+    };
+  }
+
+  protected getAdded(index: number): number {
+    this.observer.getFloat64([this.wiring.shown[index]], this.result);
+    return this.result[0];
+  }
+
+  protected setAdded(index: number, value: number): void {
+    const twin = this.wiring.twins[index];
+    if (twin !== undefined) this.inner.setFloat64([twin], [value]);
+    const set = (): void => this.observer.setFloat64([this.wiring.shown[index]], [value]);
+    if (this.running) this.event(set);
+    else set();
+  }
+
+  /** An event at the end of a step waits for the foreign unit's, so that `find ... at=` sees the values after both. */
+  private get waiting(): boolean {
+    return this.own[this.next.length] === 1;
+  }
+
+  private set waiting(waiting: boolean) {
+    this.own[this.next.length] = Number(waiting);
+  }
+
+  private read(): void {
+    if (this.unclocked.length > 0)
+      this.inner.getFloat64(this.unclocked, this.next.subarray(0, this.unclocked.length));
+  }
+
+  private readClocked(ticks: (clock: ValueReference) => boolean): void {
+    this.wiring.taps.forEach(({ source }, index) => {
+      if (source.clocks?.some(ticks)) this.next[index] = this.readInner(source.valueReference);
+    });
+  }
+
+  /** Takes the values after the foreign unit's event. */
+  private settle(): void {
+    this.read();
+    if (this.running && !this.waiting && this.next.every((value, index) => value === this.own[index])) return;
+    this.own.set(this.next);
+    this.event();
+  }
+
+  /** Gives the observer the present samples, in an event. */
+  private event(change?: () => void): void {
+    const { observer } = this;
+    if (this.running) observer.enterEventMode();
+    observer.setFloat64(
+      this.wiring.taps.map(({ input }) => input.valueReference),
+      this.own.subarray(0, -1),
+    );
+    change?.();
+    if (!this.running) observer.exitInitializationMode();
+    this.running = true;
+    this.waiting = false;
+    this.leaveEvent();
+  }
+
+  private leaveEvent(): void {
+    while (this.observer.updateDiscreteStates().discreteStatesNeedUpdate);
+    this.observer.enterStepMode();
+  }
+
+  private follow(start: number, end: number): void {
+    for (let time = start; ;) {
+      const result = this.observer.doStep(time, end - time);
+      time = timeReached(result, time, end - time);
+      if (end - time <= SAME_INSTANT * end) return void (this.waiting = result.eventHandlingNeeded);
+      if (!result.eventHandlingNeeded) continue;
+      this.observer.enterEventMode();
+      this.leaveEvent();
+    }
+  }
+}

@@ -63,7 +63,7 @@ const LAYOUT = {
   terms: "column coefficient",
   equations: "q:2 f:2 vanishing:2 charge rests owner anchor",
   columns: "kind owner rate:2 source effort resting",
-  modes: "value committed watchers:2 owner stateCount controlled keyed visible",
+  modes: "value committed watchers:2 owner stateCount controlled keyed visible rewires",
   guards: "terms:2 vanishing:2 mode from to strict enabled",
   probes: "terms:2",
   nonlinearTerms: "value:3 column owner",

@@ -23,6 +23,8 @@ export class BlockWriter {
   private readonly refresh: Code;
   /** The coefficients that may change between topologies. */
   private readonly changing: Expr[] = [];
+  /** What the coefficients of unknowns in the equations read. */
+  private readonly wiring: ReadonlySet<Variable>;
 
   constructor(
     private readonly frame: Frame,
@@ -31,6 +33,14 @@ export class BlockWriter {
   ) {
     this.coefficients = frame.code();
     this.refresh = frame.code();
+    const entries = layout.block.equations.flatMap(({ f }) => [...frame.lineariser.form(f)]);
+    this.wiring = new Set(
+      variablesOf(
+        entries
+          .filter(([column]) => column.kind === "variable" && column.role === "unknown")
+          .map(([, factor]) => factor),
+      ),
+    );
   }
 
   write(starts: Code): void {
@@ -175,6 +185,7 @@ export class BlockWriter {
       controlled: kind === "controlled",
       keyed,
       visible: this.visible.has(variable),
+      rewires: this.wiring.has(variable),
     };
   }
 

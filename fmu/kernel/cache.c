@@ -56,6 +56,8 @@ Topology *topology_find(Kernel *kernel, Block *block) {
     if (known->hash == hash && same_key(known->key, cache->key, cache->keySize)) return known;
 
   Topology *topology = block->implicit ? stamps_build(kernel, block) : topology_build(kernel, block);
+  if (hints_count(block->program) && !block->implicit)
+    rows_drop_low(&topology->tier.rows, &kernel->cacheSize);
   topology->hash = hash;
   topology->key = memcpy(ALLOCATE(uint8_t, cache->keySize), cache->key, (size_t)cache->keySize);
   kernel->cacheSize += (size_t)cache->keySize;
@@ -80,6 +82,17 @@ static void topology_free(Topology *topology) {
   free(topology->faint);
   free(topology->key);
   free(topology);
+}
+
+// A large block keeps its rows in doubles alone. The few topologies that turn out stiff are solved again for
+// the rest.
+void topology_recover_digits(Kernel *kernel, const Block *block) {
+  Rows *rows = &block->topology->tier.rows;
+  if (rows->low) return;
+  Topology *again = topology_build(kernel, block);
+  rows->low = again->tier.rows.low;
+  again->tier.rows.low = NULL;
+  topology_free(again);
 }
 
 void topologies_forget(Kernel *kernel) {

@@ -133,6 +133,7 @@ static bool wants_flip(Kernel *kernel, Block *block, Trial *trial, int g) {
   const Guard *guard = guard_at(kernel, block, g);
   bool controlled = kernel->program.modes.at[guard->mode].controlled;
   if (!(controlled || guard->strict) || !guard_applies(kernel, guard)) return false;
+  if (is_held(kernel, guard->mode)) return false;
   if (controlled) return trial_sign(kernel, block, trial, g) < guard->strict;
   if (kernel->flips[guard->mode] || block->jumps || block->conflict >= 0) return false;
   return block->topology->faint[g] || trial_sign(kernel, block, trial, g) == 0;
@@ -214,7 +215,9 @@ void modes_cross(Kernel *kernel, Block *block) {
 void modes_choose(Kernel *kernel, Block *block) {
   Trial trial = {.looseness = 1};
   remember_modes(kernel, block);
+  int32_t *hints = hints_apply(kernel, block);
   if (!flip_least_index(kernel, block, &trial, NULL)) escape_cycle(kernel, block, &trial);
+  if (hints) hints_learn(kernel, block, hints);
   publish_modes(kernel, block);
   remember_modes(kernel, block);
   flip_controlled(kernel, block, &trial);

@@ -46,8 +46,13 @@ void eliminator_add(Eliminator *eliminator, int column, Exact value) {
 
 void eliminator_add_row(Eliminator *eliminator, ExactRow row, Exact factor) {
   const ExactEntry *entries = eliminator->entries;
-  for (int i = row.first; i < row.first + row.count; i++)
-    add_entry(eliminator, entries[i].column, exact_multiply(factor, entries[i].value));
+  // With no test for the many entries that are 1, the loop has no branch to mispredict.
+  for (int i = row.first; i < row.first + row.count; i++) {
+    Exact entry = entries[i].value;
+    add_entry(
+        eliminator, entries[i].column,
+        (Exact){wide_multiply(factor.value, entry.value), residue_multiply(factor.residue, entry.residue)});
+  }
 }
 
 bool eliminator_is_reduced(const Eliminator *eliminator, ExactRow row) {

@@ -50,12 +50,9 @@ static inline uint32_t residue_multiply(uint32_t a, uint32_t b) {
   return (uint32_t)(product >= EXACT_PRIME ? product - EXACT_PRIME : product);
 }
 
-// Most entries of a network's equations are 1 or -1.
 static inline Exact exact_multiply(Exact a, Exact b) {
   if (exact_is_one(a)) return b;
   if (exact_is_one(b)) return a;
-  if (exact_is_one(exact_negate(a))) return exact_negate(b);
-  if (exact_is_one(exact_negate(b))) return exact_negate(a);
   return (Exact){wide_multiply(a.value, b.value), residue_multiply(a.residue, b.residue)};
 }
 

@@ -44,6 +44,8 @@ typedef struct {
   double band;            // added to its guards
   double lastFlip, dwell; // s
   double since, until;    // first and last time with a band, s
+  double heldUntil;       // its guards do not count before this time, s
+  double violation;       // by how much its guard failed when it was last held
   double event;           // number of the event of the last flip
   int32_t rapidFlips, intervals;
 } Chatter;
@@ -90,6 +92,8 @@ typedef struct {
   double *z;
   double *peak;   // state: the largest size of each column so far
   double *jitter; // state: how uncertain the last event left each column, beyond its rounding
+
+  int32_t *hints; // state: see hints.c
 
   Implicit *implicit; // NULL unless the block is integrated implicitly
   TopologyCache cache;
@@ -181,6 +185,11 @@ static inline bool guard_applies(const Kernel *kernel, const Guard *guard) {
          registers[guard->enabled] != 0;
 }
 
+static inline bool is_held(const Kernel *kernel, int mode) {
+  return kernel->chatter[mode].violation > 0 &&
+         kernel->chatter[mode].heldUntil > kernel->progress->now.high + instant_of(kernel);
+}
+
 // instance.c
 const char *kernel_create(Kernel *kernel, const uint8_t *program, size_t size);
 void kernel_free(Kernel *kernel);
@@ -212,6 +221,7 @@ Topology *topology_build(Kernel *kernel, const Block *block);
 void topology_name_conflict(Kernel *kernel, const Block *block, char *names);
 int topology_column_count(const BlockProgram *block);
 Topology *topology_find(Kernel *kernel, Block *block);
+void topology_recover_digits(Kernel *kernel, const Block *block);
 void topologies_forget(Kernel *kernel);
 double tier_radius(Kernel *kernel, const Block *block, Tier *tier);
 Tier *tier_slower(Kernel *kernel, const Block *block, Tier *tier);
@@ -273,6 +283,11 @@ void modes_cross(Kernel *kernel, Block *block);
 void modes_choose(Kernel *kernel, Block *block);
 bool modes_try_all(Kernel *kernel, Block *block);
 void mode_set(Kernel *kernel, int mode, int value);
+
+// hints.c
+int hints_count(const BlockProgram *block);
+int32_t *hints_apply(Kernel *kernel, Block *block);
+void hints_learn(const Kernel *kernel, const Block *block, int32_t *hints);
 
 // jump.c
 void jump_project(Kernel *kernel, Block *block, const double *z, double *projected);

@@ -55,11 +55,9 @@ void kernel_report_warnings(Kernel *kernel) {
     const Chatter *chatter = kernel->chatter + i;
     if (!chatter->intervals) continue;
     warn(kernel,
-         "%s switched without bound (a sliding mode) in %d interval(s) from t = %.9g s to t = %.9g s. A "
-         "narrow "
-         "hysteresis band stood in for that: means hold, but the switching rate and losses there mean "
-         "nothing. "
-         "Give the comparator the hysteresis or the clock that the real one has.",
+         "%s switched without bound (a sliding mode) in %d interval(s) from t = %.9g s to t = %.9g s. "
+         "Fast but finite switching stood in for that: means hold, but the switching rate and losses there "
+         "mean nothing. Give the comparator the hysteresis or the clock that the real one has.",
          text_at(kernel, program->modes.at[i].owner), chatter->intervals, chatter->since, chatter->until);
   }
   for (int i = 0; i < program->warnings.count; i++) {

@@ -198,6 +198,14 @@ static void find_crossing(Kernel *kernel, Block *block) {
     int row = guard_row(block, g);
     Chatter *chatter = kernel->chatter + guard->mode;
     if (chatter->band > 0) sliding_expire(kernel, chatter);
+    if (is_held(kernel, guard->mode)) {
+      double x = wide_difference(wide(chatter->heldUntil), state->start) / state->length;
+      if (x > 1 || x >= first) continue;
+      first = x;
+      state->shallow = false;
+      state->guard = topology->guards[g];
+      continue;
+    }
     for (int shadow = 0; shadow <= kernel->dormant[topology->guards[g]]; shadow++) {
       const Rows *rows = shadow ? &topology->misfit : &block->tier->rows;
       if (shadow) row = topology->shadows + g;

@@ -79,6 +79,8 @@ typedef struct {
   int32_t value, committed; // registers: the mode, and the mode when the event began
   Range watchers;           // listed blocks that read it, its own first
   int32_t owner, stateCount, controlled, keyed, visible;
+  int32_t rewires; // it changes how its own block's unknowns are joined, as a switch does and a comparator
+                   // does not
 } Mode;
 
 typedef struct {

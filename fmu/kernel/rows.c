@@ -32,6 +32,12 @@ Rows rows_take(Rows *rows, size_t *size) {
   return copy;
 }
 
+void rows_drop_low(Rows *rows, size_t *size) {
+  *size -= (size_t)rows->start[rows->count] * sizeof *rows->low;
+  free(rows->low);
+  rows->low = NULL;
+}
+
 void rows_free(Rows *rows) {
   free(rows->start);
   free(rows->entries);

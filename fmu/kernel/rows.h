@@ -5,10 +5,13 @@
 #include <math.h>
 #include <stdint.h>
 
+// Packed, since these make up most of the cache.
+#pragma pack(push, 4)
 typedef struct {
   double value;
   int32_t column;
 } Entry;
+#pragma pack(pop)
 
 typedef struct {
   int32_t *start; // row r is entries start[r] to start[r + 1]
@@ -39,4 +42,6 @@ void rows_begin(Rows *rows);
 void rows_append(Rows *rows, int column, Wide value);
 // Returns a copy with no spare room, and leaves `rows` empty for reuse. Adds its bytes to `size`.
 Rows rows_take(Rows *rows, size_t *size);
+// Frees the digits beyond a double, and takes their bytes off `size`.
+void rows_drop_low(Rows *rows, size_t *size);
 void rows_free(Rows *rows);

@@ -14,6 +14,9 @@
 // The narrowest band, beside the guard's noise.
 #define NARROWEST_BAND 16.0
 
+// The cycle of a switch that has no position of its own, at the start of a run with no stop time, s.
+#define SHORTEST_HOLD 1e-12
+
 enum { RAPID_FLIPS = 16 };
 
 static double shortest_cycle(const Kernel *kernel) {
@@ -65,12 +68,29 @@ static void share_band(Kernel *kernel, const Block *block, int guard) {
   }
 }
 
-// For a guard that fails in both positions. Returns false if it fails by more than a tie.
+// A switch that sets its own control, with nothing to delay it, fits in neither position. It is held in each
+// for the share of a cycle that puts the mean of its control on the threshold.
+static void hold(Kernel *kernel, Chatter *chatter, double violation) {
+  double now = kernel->progress->now.high, cycle = larger(shortest_cycle(kernel), SHORTEST_HOLD);
+  if (chatter->intervals == 0) chatter->since = now;
+  if (chatter->violation == 0 || now - chatter->heldUntil > CYCLES_OF_A_PAUSE * cycle) {
+    chatter->intervals++;
+    chatter->violation = violation;
+  }
+  double share = chatter->violation / (chatter->violation + violation);
+  chatter->until = chatter->heldUntil = now + larger(share * cycle, 4 * instant_of(kernel));
+  chatter->violation = violation;
+}
+
+// For a guard that fails in both positions. Returns false if the relay has no state even in the mean.
 bool sliding_begin(Kernel *kernel, Block *block, int guard) {
-  int mode = kernel->program.guards.at[block->topology->guards[guard]].mode;
-  double noise = noise_at_threshold(block, guard_row(block, guard), kernel->chatter[mode].band);
-  if (noise == 0 || block->conflict >= 0) return false;
-  widen(kernel, kernel->chatter + mode, noise);
+  int mode = kernel->program.guards.at[block->topology->guards[guard]].mode, row = guard_row(block, guard);
+  double noise = noise_at_threshold(block, row, kernel->chatter[mode].band);
+  if (block->conflict >= 0 || (noise == 0 && !kernel->program.modes.at[mode].rewires)) return false;
+  if (noise > 0)
+    widen(kernel, kernel->chatter + mode, noise);
+  else
+    hold(kernel, kernel->chatter + mode, fabs(rows_dot(&block->topology->tier.rows, row, block->view)));
   share_band(kernel, block, guard);
   return true;
 }

@@ -155,6 +155,7 @@ static Rows fast_rows(Kernel *kernel, const Block *block, const Wide *projector)
 
 Tier *tier_slower(Kernel *kernel, const Block *block, Tier *tier) {
   if (tier->slower) return tier->slower;
+  topology_recover_digits(kernel, block);
   int n = block->size;
   double sigma = tier_radius(kernel, block, tier) / SPLIT_RATIO;
   Wide *flow = tier->flow ? tier->flow : dense_flow(block, &tier->rows);

@@ -11,6 +11,8 @@
 #define ROUNDING_NOISE 0x1p-40
 // The same for a polynomial that approximates an input or a nonlinear term.
 #define FITTING_NOISE 1e-8
+// radius * length of the longest piece. Its series has some 23 terms and loses less than one digit.
+#define MAX_PHASE 2.0
 
 enum { MESSAGE_SIZE = 1024, NAMES_SIZE = 400, NAMES_PER_JUMP = 6 };
 

@@ -20,6 +20,7 @@ typedef struct {
   const NonlinearTerm *terms;
   int count;
   double *residual, *step, *other, *samples, *inverse; // inverse of I - df/dv, or NULL for the identity
+  double *start;                                       // z as the piece found it
 } Terms;
 
 static Terms terms_begin(Kernel *kernel, Block *block) {
@@ -34,6 +35,7 @@ static Terms terms_begin(Kernel *kernel, Block *block) {
                  memory + count,
                  memory + 2 * count,
                  memory + 3 * count,
+                 NULL,
                  NULL};
 }
 
@@ -41,6 +43,7 @@ static void terms_end(Terms *terms) {
   terms->block->pinned = false;
   free(terms->residual);
   free(terms->inverse);
+  free(terms->start);
 }
 
 static double size_of(const Terms *terms, int t) {
@@ -209,6 +212,24 @@ static double sample(Terms *terms, double length) {
   return worst;
 }
 
+// Dropping the transients of a trial moves z, and a wild trial would leave its rounding there.
+static void restore_start(const Terms *terms) {
+  for (int j = 0; j < terms->block->moving; j++)
+    if (terms->block->columns[j].kind <= COLUMN_STATE) terms->block->z[j] = terms->start[j];
+}
+
+// A slower tier sums the terms' derivatives over its dropped time constants, which diverges on a piece shorter
+// than they take to settle. Returns the length that the tier so chosen allows.
+static double fit_tier(Kernel *kernel, Block *block, double length) {
+  while (block->state->tier > 0 && length < block->tier->settling) {
+    block->state->tier--;
+    block->tier = &block->topology->tier;
+    for (int i = 0; i < block->state->tier; i++) block->tier = block->tier->slower;
+  }
+  double radius = tier_radius(kernel, block, block->tier);
+  return length * radius > MAX_PHASE ? MAX_PHASE / radius : length;
+}
+
 // Iterates on one length. Returns the error of the fit beside the tolerance, or infinity if it does not
 // converge.
 static double collocate(Terms *terms, double length, bool acceptAny) {
@@ -218,6 +239,7 @@ static double collocate(Terms *terms, double length, bool acceptAny) {
   for (int t = 0; t < terms->count; t++) set_polynomial(terms, t, &p, length);
   for (int sweep = 0; sweep < MAX_SWEEPS; sweep++) {
     const Tier *tier = &block->topology->tier;
+    restore_start(terms);
     while (tier != block->tier) piece_drop_fast(terms->kernel, block, tier = tier->slower);
     if (!piece_expand(terms->kernel, block, length)) break;
     double change = sample(terms, length);
@@ -239,16 +261,26 @@ static double collocate(Terms *terms, double length, bool acceptAny) {
 double nonlinear_fit(Kernel *kernel, Block *block, double wanted) {
   BlockState *state = block->state;
   Terms terms = terms_begin(kernel, block);
-  for (int j = 0; j < block->size; j++) block->view[j] = block->z[j];
+  terms.start = ALLOCATE(double, block->size);
+  for (int j = 0; j < block->size; j++) terms.start[j] = block->view[j] = block->z[j];
   if (terms_read_terms(&terms)) linearise(&terms);
 
   double shortest = smaller(wanted, larger(4 * instant_of(kernel), SHORTEST_PIECE * state->reach));
   double length = larger(shortest, smaller(wanted, state->fitLength)), error;
-  while ((error = collocate(&terms, length, length <= shortest)) > 1 && length > shortest)
-    length = larger(shortest, length * larger(0.125, smaller(0.7, 0.8 * pow(error, -1.0 / DEGREE))));
+  bool shortened = false;
+  for (;; length = larger(shortest, length * larger(0.125, smaller(0.7, 0.8 * pow(error, -1.0 / DEGREE))))) {
+    length = fit_tier(kernel, block, length);
+    if ((error = collocate(&terms, length, length <= shortest)) <= 1 || length <= shortest) break;
+    shortened = true;
+  }
   if (!(error < INFINITY)) fail_with_terms(&terms, "have no solution, or change too fast to follow");
-  if (length < wanted || state->fitLength < 4 * length)
-    state->fitLength = length * smaller(4, larger(1, 0.8 * pow(error, -1.0 / DEGREE)));
+  // A length that only the tier holds back keeps growing, so that a slower tier is tried again.
+  double growth = smaller(4, larger(1, 0.8 * pow(error, -1.0 / DEGREE)));
+  bool held = !shortened && length * tier_radius(kernel, block, block->tier) > 0.99 * MAX_PHASE;
+  if (held)
+    state->fitLength = smaller(larger(state->fitLength, length) * sqrt(growth), 1e3 * length);
+  else if (length < wanted || state->fitLength < 4 * length)
+    state->fitLength = length * growth;
   terms_end(&terms);
   return length;
 }

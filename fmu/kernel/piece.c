@@ -2,8 +2,6 @@
 // and the first time at which a guard falls through zero on it. Pieces do not depend on the importer's steps.
 #include "kernel.h"
 
-// radius * length of the longest piece. Its series has some 23 terms and loses less than one digit.
-#define MAX_PHASE 2.0
 // A split by speed is worth trying when the wanted length is this many longest pieces.
 #define STIFFNESS 4.0
 // A piece finds a crossing at this fraction of the noise within which an event sees a tie.
@@ -120,6 +118,7 @@ static double choose_length(Kernel *kernel, Block *block) {
   while (wanted * tier_radius(kernel, block, block->tier) > STIFFNESS * MAX_PHASE &&
          block->state->tier < MAX_TIERS) {
     Tier *slower = tier_slower(kernel, block, block->tier);
+    if (block->program->terms.count && smaller(wanted, block->state->fitLength) < slower->settling) break;
     if (!transient_is_dead(kernel, block, slower)) break;
     piece_drop_fast(kernel, block, slower);
     block->tier = slower;

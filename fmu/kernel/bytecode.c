@@ -65,8 +65,8 @@ static double function_of(Opcode opcode, double a, double b) {
 // exponential has the value that the last one promised (Nagel's junction limiting).
 static double limit_exponent(double wanted, double last) {
   double base = larger(last, 0), move = wanted - base;
-  bool isLong = move > 1 || (move < -0.5 && move > -1 && last > 1);
-  return isLong ? base + log(1 + move) : wanted;
+  if (move > 1) return base + log(1 + move);
+  return fabs(1 + move) < 0.5 && last > 1 ? larger(0, base + log(fabs(1 + move))) : wanted;
 }
 
 void code_run(Kernel *kernel, Range code) {

@@ -11,6 +11,17 @@
 // A failure names the columns whose change is at least this fraction of the worst.
 #define BLAMED 0.1
 
+// Steps below this fraction of the usual length may err more, in proportion, up to the second fraction of a
+// peak.
+#define BRIEF_STEP 0.3
+#define PEAK_TOLERANCE 1e-3
+// A flow counts as at least this fraction of the largest.
+#define LEAST_FLOW 0.03
+// The absolute tolerance of an anchor: in a circuit, volts.
+#define POTENTIAL_FLOOR 1e-6
+// An exponent may be raised at once to this far below its summit: some thousandths of the largest current.
+#define BELOW_SUMMIT 6.0
+
 static double *take(double **memory, int count) { return (*memory += count) - count; }
 
 void implicit_create(const Program *program, Block *block) {
@@ -21,8 +32,9 @@ void implicit_create(const Program *program, Block *block) {
   implicit->firstTerm = implicit->firstUnknown - block->program->terms.count;
   implicit->limitCount = implicit->laws->limits.count / 2;
 
-  double **vectors[] = {&implicit->tolerance, &implicit->rounding, &implicit->change, &implicit->impulse,
-                        &implicit->trend,     &implicit->infinite, &implicit->origin, &implicit->kept};
+  double **vectors[] = {&implicit->tolerance, &implicit->floors,  &implicit->rounding,
+                        &implicit->change,    &implicit->impulse, &implicit->trend,
+                        &implicit->infinite,  &implicit->origin,  &implicit->kept};
   int size = block->size, slopes = implicit->laws->slopes.count, count = sizeof vectors / sizeof *vectors;
   double *memory = implicit->memory = ALLOCATE(
       double, (count + 2 * STAGES) * size + (STAGES + 1) * (size + implicit->limitCount + 2 * slopes));
@@ -54,19 +66,34 @@ size_t implicit_place(Block *block, char *base) {
     implicit->stride = (Stride *)base;
     double *memory = (double *)(base + sizeof(Stride));
     implicit->typical = take(&memory, size);
+    implicit->highest = take(&memory, size);
     implicit->doubt = take(&memory, size);
     implicit->piece = take(&memory, DEGREE_OF_STEP * size);
     implicit->exponents = take(&memory, implicit->limitCount);
+    implicit->summits = take(&memory, implicit->limitCount);
     implicit->steps.order = (int32_t *)take(&memory, orderSize);
     implicit->instants.order = (int32_t *)take(&memory, orderSize);
   }
   return sizeof(Stride) +
-         (size_t)((2 + DEGREE_OF_STEP) * size + implicit->limitCount + 2 * orderSize) * sizeof(double);
+         (size_t)((3 + DEGREE_OF_STEP) * size + 2 * implicit->limitCount + 2 * orderSize) * sizeof(double);
 }
 
 void point_begin(const Block *block, Point *point, const double *z, const double *exponents) {
   memcpy(point->z, z, (size_t)block->size * sizeof *z);
   memcpy(point->exponents, exponents, (size_t)block->implicit->limitCount * sizeof *exponents);
+}
+
+// A junction that has conducted before need not be climbed from its foot again. Returns whether one was
+// raised.
+static bool raise_exponents(const Implicit *implicit, const int32_t *limits, double *registers) {
+  bool raised = false;
+  for (int i = 0; i < implicit->limitCount; i++) {
+    double safe = smaller(registers[limits[2 * i + 1]], implicit->summits[i] - BELOW_SUMMIT);
+    if (!(safe > registers[limits[2 * i]])) continue;
+    registers[limits[2 * i]] = safe;
+    raised = true;
+  }
+  return raised;
 }
 
 bool point_evaluate(Kernel *kernel, const Block *block, Point *point) {
@@ -78,12 +105,16 @@ bool point_evaluate(Kernel *kernel, const Block *block, Point *point) {
   memcpy(registers + laws->point, point->z, (size_t)block->moving * sizeof *registers);
   for (int i = 0; i < implicit->limitCount; i++) registers[limits[2 * i]] = point->exponents[i];
   code_run(kernel, laws->code);
+  if (raise_exponents(implicit, limits, registers)) code_run(kernel, laws->code);
 
-  point->limited = false;
+  point->limited = point->conducts = false;
   for (int i = 0; i < implicit->limitCount; i++) {
     double exponent = registers[limits[2 * i]];
     if (!isfinite(exponent)) continue;
-    point->limited |= exponent != registers[limits[2 * i + 1]];
+    bool conducted = point->exponents[i] > 1;
+    point->conducts |= exponent > 1;
+    point->limited |=
+        exponent != registers[limits[2 * i + 1]] || (conducted && exponent < point->exponents[i] - 0.5);
     point->exponents[i] = exponent;
   }
   for (int s = 0; s < laws->slopes.count; s++) {
@@ -123,14 +154,31 @@ void point_spread(const Block *block, const Point *point, const double *solution
   point_follow_tangents(block, point, change);
 }
 
-// A term that is part of a charge is watched through the unknowns alone: the absolute tolerance means nothing
-// to it.
-void implicit_set_tolerance(const Block *block) {
+// In a network, the unknowns that are no anchors are flows. The largest is a measure for the others.
+static double largest_flow(const Block *block) {
   const Implicit *implicit = block->implicit;
+  double largest = 0;
+  for (int j = implicit->firstUnknown; j < block->moving; j++)
+    if (stamps_of(block)->roles[j] == ROLE_FLOW) largest = larger(largest, implicit->typical[j]);
+  return largest;
+}
+
+// A step that is short beside the usual one adds little to any mean, so it need only get the peaks right. A
+// term that is part of charges alone is watched through those.
+void implicit_set_tolerance(const Block *block, double length) {
+  const Implicit *implicit = block->implicit;
+  double flow = largest_flow(block), easing = larger(1, BRIEF_STEP * implicit->stride->usual / length);
   for (int j = 0; j < block->moving; j++) {
-    double size = larger(implicit->typical[j], fabs(block->z[j]));
-    implicit->tolerance[j] =
-        stamps_of(block)->stores[j] ? INFINITY : RELATIVE_TOLERANCE * size + ABSOLUTE_TOLERANCE;
+    int role = stamps_of(block)->roles[j];
+    double size = larger(implicit->typical[j], fabs(block->z[j])), peak = larger(implicit->highest[j], size);
+    double largest = role == ROLE_FLOW ? flow : 0, least = LEAST_FLOW * largest;
+    double eased =
+        smaller(easing * RELATIVE_TOLERANCE * (size + least), PEAK_TOLERANCE * larger(peak, largest));
+    implicit->floors[j] =
+        role == ROLE_CHARGE
+            ? 0
+            : RELATIVE_TOLERANCE * least + (role == ROLE_POTENTIAL ? POTENTIAL_FLOOR : ABSOLUTE_TOLERANCE);
+    implicit->tolerance[j] = role == ROLE_STORED ? INFINITY : eased + implicit->floors[j];
     implicit->rounding[j] = 0;
   }
 }
@@ -141,7 +189,7 @@ double implicit_norm(const Block *block, const double *z, const double *change) 
   for (int j = 0; j < block->moving; j++) {
     double allowed = larger(implicit->tolerance[j], RELATIVE_TOLERANCE * fabs(z[j]));
     double excess = fabs(change[j]) - implicit->rounding[j];
-    if (excess <= worst * allowed || allowed == INFINITY) continue;
+    if (excess <= 0 || excess <= worst * allowed || allowed == INFINITY) continue;
     if (!(excess < INFINITY)) return INFINITY;
     worst = excess / allowed;
   }
@@ -161,12 +209,11 @@ double implicit_row_rounding(const Block *block, const double *z, int row, doubl
 double implicit_charge_tolerance(const Block *block, int row) {
   const Implicit *implicit = block->implicit;
   const Stamps *stamps = stamps_of(block);
-  int j = stamps->charges[row];
   double tolerance = 0;
   for (int e = stamps->q.start[row]; e < stamps->q.start[row + 1]; e++)
-    if (!stamps->stores[stamps->q.entries[e].column])
+    if (stamps->roles[stamps->q.entries[e].column] != ROLE_STORED)
       tolerance += fabs(stamps->q.entries[e].value) * implicit->tolerance[stamps->q.entries[e].column];
-  return larger(tolerance, RELATIVE_TOLERANCE * larger(implicit->typical[j], fabs(block->z[j])));
+  return larger(tolerance, implicit->tolerance[stamps->charges[row]]);
 }
 
 void implicit_add_rounding(const Block *block, const Point *point, const double *solution, int stride) {
@@ -179,12 +226,29 @@ void implicit_add_rounding(const Block *block, const Point *point, const double 
         DBL_EPSILON * fabs(point->used[s] * point->z[implicit->slopes[s].plus]);
 }
 
+void implicit_sample_rounding(const Block *block, const Solver *solver, const Point *point, double rate) {
+  const Implicit *implicit = block->implicit;
+  int size = stamps_of(block)->size;
+  double *first = implicit->vector, *second = first + 2 * size;
+  for (int r = 0; r < size; r++) {
+    double rounding = implicit_row_rounding(block, point->z, r, rate);
+    first[r] = rounding * implicit_scatter(r, 0);
+    second[r] = rounding * implicit_scatter(r, 1);
+  }
+  memset(implicit->rounding, 0, (size_t)block->moving * sizeof *implicit->rounding);
+  for (int sample = 0; sample < 2; sample++) {
+    solver_solve(block, solver, sample ? second : first);
+    implicit_add_rounding(block, point, sample ? second : first, 1);
+  }
+}
+
 void implicit_set_noise(Block *block, const double *z) {
   const Implicit *implicit = block->implicit;
   for (int j = 0; j < block->size; j++) {
     if (j >= implicit->firstTerm && j < block->moving)
-      block->peak[j] = larger(implicit->typical[j], fabs(z[j])) +
-                       (stamps_of(block)->stores[j] ? 0 : GUARD_FLOOR * ABSOLUTE_TOLERANCE / FITTING_NOISE);
+      block->peak[j] =
+          larger(implicit->typical[j], fabs(z[j])) +
+          (stamps_of(block)->roles[j] == ROLE_STORED ? 0 : GUARD_FLOOR * ABSOLUTE_TOLERANCE / FITTING_NOISE);
     block->noise[j] = noise_fraction(block, j) * larger(block->peak[j], fabs(z[j]));
   }
 }

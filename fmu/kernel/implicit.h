@@ -10,11 +10,20 @@
 // The same for a column that has no size yet, in its own SI unit.
 #define ABSOLUTE_TOLERANCE 1e-7
 // Newton's method ends with a change of this fraction of the tolerance. What it leaves is smaller still.
-#define NEWTON_TOLERANCE 0.03
+#define NEWTON_TOLERANCE 0.1
 // The length of an instant, beside the spacing of events. What is faster than this is a jump.
 #define INSTANT_LENGTH 1e-11
 
 enum { DEGREE_OF_STEP = STAGES };
+
+// What a column is to error control.
+typedef enum {
+  ROLE_OTHER,
+  ROLE_CHARGE,
+  ROLE_STORED,    // a term that is part of charges alone
+  ROLE_POTENTIAL, // an anchor
+  ROLE_FLOW       // any other unknown or term of a block that has anchors
+} Role;
 
 // coefficient * slope, added to one entry of dq/dx or df/dx.
 typedef struct {
@@ -33,7 +42,7 @@ struct Stamps {
   Rows q, f;
   Rows dropped; // by row: the equation that gave way because the others imply or contradict it
   int32_t *sources, sourceCount; // the columns that follow their own series exactly
-  bool *stores;                  // by column: a term that is part of charges alone
+  uint8_t *roles;                // by column
 
   Pattern pattern;
   double *constants; // by entry, dq/dx and then df/dx, without the terms
@@ -48,7 +57,9 @@ typedef struct {
   double *exponents; // where each limited exponential was last evaluated
   double *slopes;    // of the last evaluation
   double *used;      // those in the factors
-  bool limited;
+  // Down an exponential, Newton's steps are short however far the solution is. So there is no convergence
+  // while an exponent is held back or falling fast, nor at the first step from a point where one is large.
+  bool limited, conducts;
 } Point;
 
 // Factors with their order. Steps and instants weigh charges so differently that each has its own.
@@ -62,6 +73,7 @@ typedef struct {
 
 typedef struct {
   double step;     // the length to try next, s; 0 at first
+  double usual;    // the mean length over time, s
   double predicts; // length of the last piece, if the next one may continue its polynomial, s; else 0
   int32_t smooth;  // the unknowns in z can start a polynomial
   int32_t crawls;  // steps in a row near the shortest length
@@ -76,17 +88,19 @@ struct Implicit {
   // State.
   Stride *stride;
   double *typical;   // by column: its mean size so far
+  double *highest;   // by column: its largest size so far
   double *doubt;     // by column: the error that the last steps may have left
   double *exponents; // at the end of the last step
+  double *summits;   // the highest that each exponent has been
   double *piece;     // coefficients 1 to DEGREE_OF_STEP of each column
   Solver steps, instants;
 
   // Working memory.
   Point stages[STAGES], single;
-  double *tolerance, *rounding, *change; // by column
-  double *vector, *work;                 // by row or variable, STAGES wide
-  double *matrix, *jacobians;            // the values of a pattern; dq/dx and df/dx of each stage
-  double *blocks;                        // the factors of the stage equations
+  double *tolerance, *floors, *rounding, *change; // by column
+  double *vector, *work;                          // by row or variable, STAGES wide
+  double *matrix, *jacobians;                     // the values of a pattern; dq/dx and df/dx of each stage
+  double *blocks;                                 // the factors of the stage equations
   int matrixCapacity, jacobianCapacity, blockCapacity;
   double *memory;
 
@@ -119,7 +133,7 @@ void point_spread(const Block *block, const Point *point, const double *solution
 void point_follow_tangents(const Block *block, const Point *point, double *change);
 // The largest size of a change to z, beside the tolerance.
 double implicit_norm(const Block *block, const double *z, const double *change);
-void implicit_set_tolerance(const Block *block);
+void implicit_set_tolerance(const Block *block, double length);
 double implicit_charge_tolerance(const Block *block, int row);
 // The rounding error that a row may have. The response to such errors shows how far each column can be
 // trusted.
@@ -130,6 +144,8 @@ static inline double implicit_scatter(int row, int sample) {
   return ((hash ^ hash >> 15) * 2246822519u) * 0x1p-31 - 1;
 }
 void implicit_add_rounding(const Block *block, const Point *point, const double *solution, int stride);
+// Sets `rounding` from two samples, by factors that are in hand.
+void implicit_sample_rounding(const Block *block, const Solver *solver, const Point *point, double rate);
 // Sets `peak` and `noise` of the solved columns, by which guards are judged.
 void implicit_set_noise(Block *block, const double *z);
 double implicit_shortest(const Kernel *kernel, const Block *block);

@@ -123,7 +123,7 @@ void instant_trial(Kernel *kernel, Block *block, const Trial *trial) {
   implicit->stride->predicts = 0;
   implicit->stride->smooth = true;
   block->conflict = -1;
-  implicit_set_tolerance(block);
+  implicit_set_tolerance(block, length);
   memset(implicit->impulse, 0, size);
   memset(implicit->trend, 0, size);
   point_begin(block, &implicit->single, block->z, implicit->exponents);
@@ -158,7 +158,10 @@ int instant_sign(Kernel *kernel, Block *block, const Trial *trial, int guard) {
   bool controlled = kernel->program.modes.at[mode].controlled;
   if (block->conflict >= 0) {
     if ((sign = clear_sign(rows, row, implicit->infinite, 0))) return sign;
-    if (!controlled) return 1;
+    // Only a part that carries the infinite current or voltage can end the conflict, or one that is forced
+    // off.
+    bool constant = rows_size(rows, row) == 1 && rows->entries[rows->start[row]].column >= block->moving;
+    if (!controlled && !constant) return 1;
   }
   double value = rows_dot(rows, row, block->view), noise = rows_bound(rows, row, block->noise);
   if (block->jumps) {

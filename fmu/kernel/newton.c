@@ -10,7 +10,7 @@
 // Source stepping gives up at a stride this short.
 #define SHORTEST_STRIDE 1e-9
 
-enum { MAX_ITERATIONS = 100, ITERATIONS_PER_STAGE = 30, MAX_STAGES = 1000, FREE_ITERATIONS = 4, SAMPLES = 2 };
+enum { MAX_ITERATIONS = 100, ITERATIONS_PER_STAGE = 30, MAX_STAGES = 1000, FREE_ITERATIONS = 4 };
 
 static void find_residual(const Block *block, const Euler *euler, double *residual) {
   const Implicit *implicit = block->implicit;
@@ -39,14 +39,7 @@ static void factor(const Block *block, const Euler *euler) {
     if (stamps->anchors[r] >= 0) implicit->matrix[stamps->pattern.start[r]] += euler->leak;
   solver_factor(block, euler->solver);
 
-  memset(implicit->rounding, 0, (size_t)block->moving * sizeof *implicit->rounding);
-  for (int sample = 0; sample < SAMPLES; sample++) {
-    for (int r = 0; r < stamps->size; r++)
-      implicit->vector[r] =
-          implicit_row_rounding(block, implicit->single.z, r, euler->rate) * implicit_scatter(r, sample);
-    solver_solve(block, euler->solver, implicit->vector);
-    implicit_add_rounding(block, &implicit->single, implicit->vector, 1);
-  }
+  implicit_sample_rounding(block, euler->solver, &implicit->single, euler->rate);
 }
 
 // Newton's method may swing between the flat sides of a steep law. Each swing that turns back without getting
@@ -84,7 +77,7 @@ static bool iterate(Kernel *kernel, Block *block, const Euler *euler, int iterat
     point_spread(block, point, step, 1, implicit->change);
     double norm = implicit_norm(block, point->z, implicit->change);
     if (norm == INFINITY) return false;
-    bool converged = norm <= NEWTON_TOLERANCE && !point->limited;
+    bool converged = norm <= NEWTON_TOLERANCE && !point->limited && (iteration > 0 || !point->conducts);
     double share =
         iteration < FREE_ITERATIONS || point->limited || converged ? 1 : restrain(block, step, last, &radius);
     for (int v = 0; v < size; v++) last[v] = share * step[v];

@@ -17,7 +17,7 @@ static const double NODES[STAGES] = {(4 - SQRT6) / 10, (4 + SQRT6) / 10, 1};
 #define MOST_GROWTH 8.0
 #define MOST_SHRINKING 0.1
 #define SAFETY 0.85
-#define AFTER_DIVERGENCE 0.25
+#define AFTER_DIVERGENCE 0.2
 // The last piece predicts the stages up to this many of its lengths ahead.
 #define FURTHEST_PREDICTION 3.0
 // A step is too short to matter if it moves no charge and no source by more than this fraction of the
@@ -30,7 +30,17 @@ static const double NODES[STAGES] = {(4 - SQRT6) / 10, (4 + SQRT6) / 10, 1};
 // A step crawls if it is within this factor of the shortest.
 #define CRAWLING 100.0
 
-enum { MAX_ITERATIONS = 12, MAX_CRAWLS = 20000 };
+// A charge is forgiven this fraction of the tolerance of the unknowns that it is made of.
+#define FORGIVEN 0.03
+// A cubic whose top coefficient is this many tolerances has a corner in it. A smooth one has some hundreds.
+#define HOPELESS 1500.0
+// Old factors serve while each change is below this fraction of the last.
+#define FAST_CONVERGENCE 0.1
+// An error below this has no effect on the next length that is worth a look at its rounding.
+#define ROUNDING_MATTERS 0.2
+
+// Rounding is looked at only once Newton's method has had some iterations.
+enum { MAX_ITERATIONS = 12, ROUNDING_AFTER = 3, MAX_CRAWLS = 20000 };
 
 typedef struct {
   Kernel *kernel;
@@ -77,6 +87,10 @@ void radau_expand(Block *block, double length) {
       block->series[k * size + j] =
           (k < count ? block->series[k * size + j] : 0) + block->implicit->piece[(k - 1) * size + j];
   block->seriesCount = count > DEGREE_OF_STEP ? count : DEGREE_OF_STEP + 1;
+  for (int j = 0; j < block->moving; j++) {
+    block->swing[j] = 0;
+    for (int k = 1; k < block->seriesCount; k++) block->swing[j] += fabs(block->series[k * size + j]);
+  }
   block->seriesLength = length;
   block->seriesTier = block->tier;
   memcpy(block->view, block->z, (size_t)size * sizeof *block->view);
@@ -134,7 +148,6 @@ static void solve_stages(const Step *step) {
   sparse_solve(&implicit->steps.factors, implicit->blocks, STAGES, implicit->vector, implicit->work);
 }
 
-// Also finds how much of a solution is rounding, from one sample for each stage.
 static void factor_stages(const Step *step) {
   const Block *block = step->block;
   Implicit *implicit = step->implicit;
@@ -147,6 +160,12 @@ static void factor_stages(const Step *step) {
     solver_reorder(block, &implicit->steps);
     factor_in_order(step);
   }
+}
+
+// Finds how much of a solution is rounding, from one sample for each stage.
+static void sample_rounding(const Step *step) {
+  const Block *block = step->block;
+  Implicit *implicit = step->implicit;
   for (int r = 0; r < step->stamps->size; r++) {
     double size = implicit_row_rounding(block, implicit->stages[STAGES - 1].z, r, TEST_RATE / step->length);
     for (int i = 0; i < STAGES; i++) implicit->vector[STAGES * r + i] = size * implicit_scatter(r, i);
@@ -191,19 +210,39 @@ static double correct(const Step *step, double limit) {
   return norm;
 }
 
+// Whether the stages hold a turn so sharp that the step is sure to be refused.
+static bool is_hopeless(const Step *step) {
+  const Implicit *implicit = step->implicit;
+  for (int j = implicit->firstUnknown; j < step->block->moving && implicit->stride->smooth; j++) {
+    double top = 0;
+    for (int i = 0; i < STAGES; i++)
+      top += step->cubic[i][STAGES - 1] * (implicit->stages[i].z[j] - step->block->z[j]);
+    double size = RELATIVE_TOLERANCE * fabs(implicit->stages[STAGES - 1].z[j]);
+    if (fabs(top) > HOPELESS * (larger(implicit->tolerance[j], size) + implicit->rounding[j])) return true;
+  }
+  return false;
+}
+
+// Old factors serve for as long as they converge fast.
 static bool solve_step(const Step *step) {
   double last = INFINITY;
   for (int iteration = 0, growths = 0; iteration < MAX_ITERATIONS; iteration++) {
     bool limited = false;
     for (Point *stage = step->implicit->stages; stage < step->implicit->stages + STAGES; stage++) {
       if (!point_evaluate(step->kernel, step->block, stage)) return false;
-      limited |= stage->limited;
+      limited |= stage->limited || (iteration == 0 && stage->conducts);
     }
-    if (iteration > 0 && !limited && correct(step, NEWTON_TOLERANCE) <= NEWTON_TOLERANCE) return true;
-    factor_stages(step);
-    double norm = correct(step, DBL_MAX);
+    double limit = larger(NEWTON_TOLERANCE, FAST_CONVERGENCE * last);
+    double norm = iteration > 0 && !limited ? correct(step, limit) : INFINITY;
+    if (norm == INFINITY || norm > limit) {
+      if (iteration > 0 && is_hopeless(step)) return false;
+      factor_stages(step);
+      if (iteration >= ROUNDING_AFTER && !limited) sample_rounding(step);
+      norm = correct(step, DBL_MAX);
+    }
     if (norm <= NEWTON_TOLERANCE && !limited) return true;
-    if (norm == INFINITY || (norm >= last && !limited && ++growths > 1)) return false;
+    if (norm == INFINITY || (norm >= last && !limited && iteration >= ROUNDING_AFTER && ++growths > 1))
+      return false;
     last = norm;
   }
   return false;
@@ -221,6 +260,23 @@ static double start_of(const Step *step, int j, bool smooth) {
   double start = 0;
   for (int i = 0; i < STAGES; i++) start += step->cubic[i][0] * NODES[i] * step->implicit->stages[i].z[j];
   return start;
+}
+
+// A charge has an error of its own, since it may be a small difference of large unknowns. It is forgiven what
+// the floors of those would make of it.
+static void allow_charges(const Step *step) {
+  const Stamps *stamps = step->stamps;
+  Implicit *implicit = step->implicit;
+  for (int r = 0; r < step->block->program->equations.count; r++) {
+    double least = 0;
+    if (stamps->charges[r] < 0) continue;
+    for (int e = stamps->pattern.start[r]; e < stamps->pattern.start[r + 1]; e++) {
+      int j = stamps->columns[stamps->pattern.columns[e]];
+      least += fabs(implicit->jacobians[e]) *
+               (implicit->floors[j] + FORGIVEN * implicit->tolerance[j] + implicit->rounding[j]);
+    }
+    implicit->rounding[stamps->charges[r]] = least;
+  }
 }
 
 // The defect of the polynomials, put through the step's own matrix. For a charge that gives the local error;
@@ -262,8 +318,19 @@ static double estimate_error(const Step *step, bool smooth) {
   point_spread(block, point, implicit->vector, 1, implicit->change);
   for (int j = implicit->firstTerm; j < implicit->firstUnknown; j++)
     implicit->change[j] += point->z[j] - fitted[j];
+  for (int r = 0; r < block->program->equations.count; r++) {
+    int j = stamps->charges[r];
+    if (j >= 0)
+      implicit->change[j] =
+          rows_dot(&stamps->q, r, point->z) + rows_dot(&stamps->q, r, implicit->change) - fitted[j];
+  }
+  allow_charges(step);
   for (int j = 0; j < block->moving; j++)
     fitted[j] = larger(fabs(fitted[j]), fabs(implicit->stages[STAGES - 1].z[j]));
+  double error = implicit_norm(block, fitted, implicit->change);
+  if (error < ROUNDING_MATTERS) return error;
+  implicit_sample_rounding(block, &implicit->steps, point, rate);
+  allow_charges(step);
   return implicit_norm(block, fitted, implicit->change);
 }
 
@@ -279,13 +346,16 @@ static void finish(const Step *step, const Point *middle, const Point *end) {
   Implicit *implicit = step->implicit;
   double share =
       step->length / (larger(0, block->state->start.high - step->kernel->progress->startTime) + step->length);
+  implicit->stride->usual += share * (step->length - implicit->stride->usual);
   for (int j = 0; j < block->moving; j++) {
+    implicit->highest[j] = larger(implicit->highest[j], fabs(end->z[j]));
     implicit->typical[j] += share * (fabs(middle->z[j]) - implicit->typical[j]);
     if (j < implicit->firstTerm) continue;
     block->jitter[j] = larger(block->state->age > 0 ? 0 : block->jitter[j], implicit->doubt[j]);
     implicit->doubt[j] = larger(FADING * implicit->doubt[j], 2 * fabs(implicit->change[j]));
   }
-  memcpy(implicit->exponents, end->exponents, (size_t)implicit->limitCount * sizeof(double));
+  for (int i = 0; i < implicit->limitCount; i++)
+    implicit->summits[i] = larger(implicit->summits[i], implicit->exponents[i] = end->exponents[i]);
   clear_sources(step);
   implicit_set_noise(block, block->z);
   radau_expand(block, step->length);
@@ -354,6 +424,7 @@ static bool bridge(const Step *step, bool forced) {
 // if that is at most 1. Once a length has been refused, the fault may lie in the values at the start.
 static double attempt(const Step *step, int refusals) {
   Implicit *implicit = step->implicit;
+  implicit_set_tolerance(step->block, step->length);
   step->block->seriesCount = expand_sources(step->block, step->length);
   predict(step, implicit->stride->predicts > 0);
   if (!solve_step(step)) return INFINITY;
@@ -376,7 +447,7 @@ void radau_step(Kernel *kernel, Block *block, double wanted) {
   Stride *stride = implicit->stride;
   Step step = {.kernel = kernel, .block = block, .implicit = implicit, .stamps = stamps_of(block)};
   find_weights(&step);
-  implicit_set_tolerance(block);
+
   wanted = smaller(wanted, MAX_PHASE / tier_radius(kernel, block, block->tier));
   double shortest = smaller(wanted, implicit_shortest(kernel, block));
   double proposed = stride->step > 0 ? larger(stride->step, shortest) : wanted;

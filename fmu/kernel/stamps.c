@@ -204,15 +204,34 @@ static void emit_equations(Layout *layout) {
                                                               : -1;
     stamps->anchors[r] = stands && equation->anchor >= 0 ? layout->variables[equation->anchor] : -1;
     stamps->owners[r] = equation ? equation->owner : layout->block->columns[stamps->columns[r]].owner;
-    for (int i = 0; equation && i < equation->q.count; i++) {
-      int column = term_at(layout, equation->q, i).column;
-      stamps->stores[column] = layout->variables[column] < 0;
-    }
   }
   stamps->q = emit_part(layout, CHARGES);
   stamps->f = emit_part(layout, FLOWS);
-  for (int e = 0; e < stamps->f.start[stamps->size]; e++) stamps->stores[stamps->f.entries[e].column] = false;
   stamps->dropped = emit_part(layout, DROPPED);
+}
+
+static void assign_roles(const Layout *layout) {
+  const Block *block = layout->block;
+  const Stamps *stamps = layout->stamps;
+  uint8_t *roles = stamps->roles;
+  Role plain = ROLE_OTHER;
+  for (int r = 0; r < layout->unknownCount; r++)
+    if (layout->equations[r].anchor >= 0) plain = ROLE_FLOW;
+  for (int j = 0; j < block->moving; j++)
+    roles[j] = block->columns[j].kind == COLUMN_CHARGE ? ROLE_CHARGE
+               : j >= block->implicit->firstTerm       ? plain
+                                                       : ROLE_OTHER;
+  for (const Equation *equation = layout->equations; equation < layout->equations + layout->unknownCount;
+       equation++) {
+    if (equation->anchor >= 0) roles[equation->anchor] = ROLE_POTENTIAL;
+    for (int i = 0; i < equation->q.count; i++) {
+      int column = term_at(layout, equation->q, i).column;
+      if (column >= block->implicit->firstTerm && column < block->implicit->firstUnknown)
+        roles[column] = ROLE_STORED;
+    }
+  }
+  for (int e = 0; e < stamps->f.start[stamps->size]; e++)
+    if (roles[stamps->f.entries[e].column] == ROLE_STORED) roles[stamps->f.entries[e].column] = plain;
 }
 
 // The entry for a column in the last row of the pattern, or -1 if the column is no variable.
@@ -308,7 +327,7 @@ Topology *stamps_build(Kernel *kernel, const Block *block) {
                      .anchors = lists + 2 * size,
                      .owners = lists + 3 * size,
                      .sources = lists + 4 * size,
-                     .stores = ALLOCATE(bool, size),
+                     .roles = ALLOCATE(uint8_t, size),
                      .identity = ++block->implicit->stampsBuilt};
   Topology *topology = ALLOCATE(Topology, 1);
   *topology = (Topology){.stamps = stamps,
@@ -329,6 +348,7 @@ Topology *stamps_build(Kernel *kernel, const Block *block) {
   choose_variables(&layout);
   find_dependent(&layout);
   emit_equations(&layout);
+  assign_roles(&layout);
   emit_pattern(&layout);
   emit_tier(&layout, topology);
   topology->notFinite = layout.notFinite;
@@ -344,7 +364,7 @@ void stamps_free(Stamps *stamps) {
   rows_free(&stamps->f);
   rows_free(&stamps->dropped);
   void *owned[] = {
-      stamps->columns, stamps->stores, stamps->pattern.start, stamps->pattern.columns, stamps->constants,
+      stamps->columns, stamps->roles, stamps->pattern.start, stamps->pattern.columns, stamps->constants,
       stamps->stamps,  stamps};
   for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
 }

@@ -49,6 +49,10 @@ export class Measures {
     for (const measure of this.measures.values()) measure.reading = this.build(measure);
   }
 
+  get names(): string[] {
+    return [...this.measures.keys()];
+  }
+
   /** A measure with no result is null, and has a warning that says why. */
   read(outcome: Outcome): { values: Record<string, number | null>; warnings: string[] } {
     const warnings: string[] = [];

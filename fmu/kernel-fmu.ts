@@ -18,6 +18,7 @@ import type {
 export function kernelFmu(kernel: WebAssembly.Module, compiled: CompiledUnit): Fmu {
   return {
     description: compiled.description,
+    program: compiled.program,
     instantiate: (options) => new KernelUnit(kernel, compiled, options),
   };
 }

@@ -9,6 +9,8 @@ export const SAME_INSTANT = 8 * Number.EPSILON;
 /** A model that can be instantiated any number of times: the counterpart of an FMU file. */
 export interface Fmu {
   readonly description: ModelDescription;
+  /** Of our own units: the program that the kernel runs. */
+  readonly program?: Uint8Array;
   instantiate(options: InstanceOptions): Unit;
 }
 

@@ -1,6 +1,7 @@
 import { Option, type Command } from "commander";
 import type { AcFlags } from "./ac.js";
 import type { SteadyFlags } from "./steady.js";
+import type { SweepFlags } from "./sweep.js";
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
@@ -35,4 +36,45 @@ export function addAnalysisCommands(program: Command): void {
     .option("--period <time>", "the period of the steady state, where the sources and clocks do not give it")
     .option("--out <file>", "write the response (.csv) or the result (.json)")
     .action(async (model: string, flags: AcFlags) => (await import("./ac.js")).ac(model, flags));
+
+  const searches = ["runs", "corners", "minimize", "maximize"];
+  const search = (flags: string, description: string): Option => {
+    const option = new Option(flags, description);
+    return option.conflicts(searches.filter((name) => name !== option.attributeName()));
+  };
+  analysis("sweep", "run a model over many values of its parameters, and tabulate the measures")
+    .option(
+      "--vary <name=values>",
+      "1,2,5 or lin(A,B,N) or log(A,B,N); a range A..B or 5%; normal(MEAN,SIGMA); repeatable",
+      collect,
+    )
+    .addOption(search("--runs <count>", "draw this many random points from the ranges"))
+    .option("--seed <number>", "of the random draws (default: 1)")
+    .addOption(search("--corners", "take every combination of the ranges' ends"))
+    .addOption(search("--minimize <measure>", "search the ranges for the least value of a measure"))
+    .addOption(search("--maximize <measure>", "search them for the greatest"))
+    .addOption(new Option("--steady", "find each point's steady state in place of a run").conflicts("stop"))
+    .option("--period <time>", "of the steady state, where the sources and clocks do not give it")
+    .option("--stop <time>", "simulate to this time, such as 20m")
+    .option("--fused", "compile all units into one")
+    .addOption(
+      new Option("--threads <count>", "how many points run at once (default: one for each core)").conflicts(
+        "queue",
+      ),
+    )
+    .option("--queue <url>", "send the points to workers through this Redis server")
+    .option("--out <file>", "write the table (.csv, .parquet or .json), and resume it if it was interrupted")
+    .action(async (model: string, flags: SweepFlags) => {
+      process.exitCode = await (await import("./sweep.js")).sweep(model, flags);
+    });
+
+  program
+    .command("worker")
+    .description("run the points of sweeps that others put in a queue")
+    .requiredOption("--queue <url>", "the Redis server, such as redis://host:6379")
+    .option("--threads <count>", "how many points run at once (default: one for each core)")
+    .option("--trust", "also run the FMUs and controllers in jobs, whose code can do all that you can")
+    .action(async (flags: { queue: string; threads?: string; trust?: boolean }) =>
+      (await import("./sweep.js")).worker(flags),
+    );
 }

@@ -6,7 +6,7 @@ import { findParameterName } from "../../system/parameters.js";
 import { suggest } from "../../system/phrase.js";
 import { ISOLATIONS, type Isolation } from "../foreign-code/library.js";
 import { readNumber } from "../system-file/number.js";
-import { readBytes, readText } from "../text/read-text.js";
+import { readBytes, readText, refuseIfConfined } from "../text/read-text.js";
 import { Archive, MAX_UNPACKED_BYTES } from "./archive.js";
 import { readFmuFile } from "./fmu-file.js";
 import { describeFmu } from "./foreign-unit.js";
@@ -32,6 +32,7 @@ export function readArchive(
   set: ReadonlyMap<string, number>,
   options: ImportOptions = {},
 ): SystemDescription {
+  refuseIfConfined(`"${file}"`);
   const { isolation, step, inputs } = options;
   if (isolation !== undefined && !ISOLATIONS.includes(isolation))
     throw new InputError(`"${isolation}" is not an isolation.${suggest(isolation, ISOLATIONS, "choices")}`);

@@ -2,12 +2,12 @@ import type { RowSink } from "../../analysis/waveform-table.js";
 
 /** Writes the header, and returns the writer of the rows. Each number reads back as the same double. */
 export function startCsv(names: readonly string[], write: (text: string) => void): RowSink {
-  write(`${["time", ...names].map(headerCell).join(",")}\n`);
+  write(`${["time", ...names].map(textCell).join(",")}\n`);
   return (time, values) => write(`${time},${values.join(",")}\n`);
 }
 
 /** A spreadsheet runs a cell that starts with one of `= + - @`; an apostrophe makes it text. */
-function headerCell(name: string): string {
+export function textCell(name: string): string {
   const inert = /^[\s=+\-@]/.test(name) ? `'${name}` : name;
   return /[",;\r\n\t]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }

@@ -1,7 +1,6 @@
-import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { didYouMean, formatPlace, InputError } from "../../fmu/errors.js";
-import { readText, resolveBeside } from "../text/read-text.js";
+import { fileExists, readText, resolveBeside } from "../text/read-text.js";
 import { splitCards, type Card, type Token, type Warnings } from "./card.js";
 import { Cursor, type Assignment } from "./cursor.js";
 
@@ -158,7 +157,7 @@ export class Deck {
     const [, name = words.text, section] =
       /^("[^"]*"|'[^']*'|\S+\.\w+|[^\s\\/]+)\s+([^\s.\\/]+)$/.exec(words.text) ?? [];
     const path = resolveBeside(card.place.file, unquote(name));
-    if (name === "" || !existsSync(path))
+    if (name === "" || !fileExists(path))
       return this.warnings.add(card, `The library "${unquote(name)}" was not found, and is ignored.`);
     const read = this.libraries.get(this.block) ?? new Set();
     if (read.has(identify(path, section))) return;

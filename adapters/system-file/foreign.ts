@@ -16,7 +16,7 @@ import { Archive, MAX_UNPACKED_BYTES } from "../import/archive.js";
 import { INTERFACES, readFmuFile } from "../import/fmu-file.js";
 import { describeFmu, type Assignment } from "../import/foreign-unit.js";
 import { readTable } from "../import/read-table.js";
-import { readBytes } from "../text/read-text.js";
+import { readBytes, refuseIfConfined } from "../text/read-text.js";
 import { readInputs } from "./control.js";
 import type { ParameterScope } from "./parameters.js";
 import type { Reading } from "./reading.js";
@@ -31,6 +31,7 @@ export function readFmuUnit(
   reading: Reading,
   instance?: Section,
 ): ForeignDescription {
+  refuseIfConfined(`The unit "${owner.name}"`, owner.place);
   const name = section.text("file");
   const { path } = reading.locate(name);
   const file = readFmuFile(new Archive(readBytes(path, name.place, MAX_UNPACKED_BYTES), path));
@@ -104,6 +105,7 @@ export function readController(
   scope: ParameterScope,
   reading: Reading,
 ): ForeignDescription {
+  refuseIfConfined(`The unit "${owner.name}"`, owner.place);
   const { rates, settings } = readRates(section, scope);
   const [inputs, outputs] = [section.get("inputs"), section.require("outputs")].map((node) =>
     readInputs(node, scope),

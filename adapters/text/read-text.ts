@@ -6,6 +6,33 @@ import { didYouMean, InputError, type Place } from "../../fmu/errors.js";
 export const MAX_FILE_BYTES = 64 * 1024 * 1024;
 
 const pathsRead = new Set<string>();
+let gathered: Map<string, Uint8Array> | undefined;
+let mayRunCode = true;
+let confinement: ReadonlyMap<string, Uint8Array> | undefined;
+
+/** From now on, each file that is read is also put in the map that this returns, by its path as it was asked for. */
+export function gatherFiles(): ReadonlyMap<string, Uint8Array> {
+  return (gathered = new Map());
+}
+
+/** From now on, this thread reads these files and none from the disk. They come from `gatherFiles` on another machine. */
+export function confineTo(files: ReadonlyMap<string, Uint8Array>, { trusted }: { trusted: boolean }): void {
+  confinement = files;
+  mayRunCode = trusted;
+}
+
+/** Code that is not sandboxed could leave the confinement, so whatever loads some asks here first. */
+export function refuseIfConfined(subject: string, place?: Place): void {
+  if (!mayRunCode)
+    throw new InputError(
+      `${subject} is code, which a worker runs only if it was started with --trust.`,
+      place,
+    );
+}
+
+export function fileExists(path: string): boolean {
+  return confinement ? confinement.has(path) : existsSync(path);
+}
 
 /**
  * Reads a user's text file, cleaned by `normaliseText`. `place` is where another file names it.
@@ -49,13 +76,19 @@ export function normaliseText(text: string): string {
 }
 
 export function readBytes(path: string, place?: Place, limit = MAX_FILE_BYTES): Uint8Array {
+  if (confinement) {
+    if (confinement.has(path)) return confinement.get(path)!;
+    throw new InputError(`The job does not carry the file "${path}".`, place);
+  }
   try {
     const status = statSync(path);
     if (!status.isFile()) throw new InputError(`"${path}" is not a file. Name a text file.`, place);
     if (status.size > limit)
       throw new InputError(`"${path}" is larger than the limit of ${limit / 2 ** 20} MB.`, place);
     pathsRead.add(realpathSync(path));
-    return readFileSync(path);
+    const bytes = readFileSync(path);
+    gathered?.set(path, bytes);
+    return bytes;
   } catch (error) {
     if (error instanceof InputError) throw error;
     const { code, message } = error as NodeJS.ErrnoException;

@@ -1,0 +1,110 @@
+import { createHash } from "node:crypto";
+import { boundsOf, listPoints, type Variation } from "../../analysis/sweep/design.js";
+import { compilesOnce, prepare } from "../../analysis/sweep/point-runner.js";
+import { InputError } from "../../fmu/errors.js";
+import type { SystemDescription } from "../../system/description.js";
+import { findParameterName } from "../../system/parameters.js";
+import { suggest } from "../../system/phrase.js";
+import { loadKernel } from "../kernel/load-kernel.js";
+import { PROGRAM_RELEASE } from "../sweep/release.js";
+import { STUDY_VERSION, type Study } from "../sweep/study.js";
+import { readVariation } from "../sweep/variation.js";
+import { gatherFiles } from "../text/read-text.js";
+import { readFlag, readWholeFlag } from "./analysis.js";
+import { readModel } from "./read-model.js";
+import { readAssignment } from "./run-setup.js";
+import type { SweepFlags } from "./sweep.js";
+
+const MAX_RUNS = 5_000_000;
+const DEFAULT_SEED = 1;
+
+/** A search for the least of `sign` times a measure. */
+export interface Goal {
+  readonly measure: string;
+  readonly sign: 1 | -1;
+  readonly bounds: readonly (readonly [number, number])[];
+}
+
+export interface SweepSetup {
+  readonly study: Study;
+  /** Empty when there is a goal. */
+  readonly points: readonly number[][];
+  readonly goal?: Goal;
+  readonly measures: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+/** Reads the model and the flags, and refuses all that is wrong before any point runs. */
+export async function setUpSweep(model: string, flags: SweepFlags): Promise<SweepSetup> {
+  const kernel = loadKernel();
+  const files = gatherFiles();
+  const given = new Map((flags.set ?? []).map(readAssignment));
+  const system = await readModel(model, given);
+  const variations = readVariations(system, flags);
+  const names = variations.map(({ name }) => name);
+  // Under their declared names, so that a varied value replaces a set one.
+  const set = [...given].map(
+    ([name, value]) => [findParameterName(system.parameters.keys(), name), value] as const,
+  );
+
+  if (flags.period !== undefined && !flags.steady) throw new InputError("--period needs --steady.");
+  if (flags.seed !== undefined && flags.runs === undefined) throw new InputError("--seed needs --runs.");
+  const analysis = {
+    steady: flags.steady ?? false,
+    fused: flags.fused ?? false,
+    stop: readFlag("--stop", flags.stop),
+    period: readFlag("--period", flags.period),
+  };
+  const { measures, warnings } = prepare(kernel, system, analysis);
+  if (measures.length === 0)
+    throw new InputError("The model has no measures, so the table would be empty. Add one.", system.place);
+  const goal = readGoal(variations, measures, flags);
+  const runs = readWholeFlag("--runs", flags.runs, 1, MAX_RUNS);
+  const seed = readWholeFlag("--seed", flags.seed, 0, Number.MAX_SAFE_INTEGER) ?? DEFAULT_SEED;
+  const points = goal
+    ? []
+    : listPoints(variations, flags.corners ? "corners" : runs === undefined ? undefined : { runs, seed });
+
+  const read = (values: ReadonlyMap<string, number>) => readModel(model, new Map([...set, ...values]));
+  const values = new Map(names.map((name, k) => [name, goal?.bounds[k] ?? points.map((point) => point[k])]));
+  const once = await compilesOnce(kernel, read, analysis, values);
+  const content = {
+    version: STUDY_VERSION,
+    model,
+    files: [...files].map(([path, bytes]) => [path, Buffer.from(bytes).toString("base64")] as const),
+    set,
+    analysis,
+    names,
+    compilesOnce: once,
+  };
+  const fingerprint = createHash("sha256")
+    .update(JSON.stringify([PROGRAM_RELEASE, content]))
+    .digest("hex");
+  return { study: { ...content, fingerprint }, points, goal, measures, warnings };
+}
+
+function readVariations(system: SystemDescription, { vary = [] }: SweepFlags): Variation[] {
+  const variations = vary.map((text) => readVariation(text, system));
+  const twice = variations.find(({ name }, k) => variations.findIndex((other) => other.name === name) < k);
+  if (twice) throw new InputError(`"${twice.name}" is varied twice. Remove one --vary.`);
+  if (variations.length > 0) return variations;
+  throw new InputError("Nothing varies. Add --vary NAME=VALUES, such as --vary rload=2,5,10.", system.place);
+}
+
+function readGoal(
+  variations: readonly Variation[],
+  measures: readonly string[],
+  flags: SweepFlags,
+): Goal | undefined {
+  const measure = (flags.minimize ?? flags.maximize)?.toLowerCase();
+  if (measure === undefined) return undefined;
+  if (!measures.includes(measure))
+    throw new InputError(`There is no measure "${measure}".${suggest(measure, measures, "measures")}`);
+  const bounds = variations.map((variation) => {
+    if (variation.kind === "interval") return boundsOf(variation);
+    throw new InputError(
+      `A search needs bounds for "${variation.name}". Write a range, such as ${variation.name}=1k..10k.`,
+    );
+  });
+  return { measure, sign: flags.minimize === undefined ? -1 : 1, bounds };
+}

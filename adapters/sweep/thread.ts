@@ -1,0 +1,43 @@
+// The program of one thread: it runs the points that its parent sends, one at a time.
+import { parentPort, workerData } from "node:worker_threads";
+import { PointRunner, type PointResult } from "../../analysis/sweep/point-runner.js";
+import { readModel } from "../cli/read-model.js";
+import { loadKernel } from "../kernel/load-kernel.js";
+import { confineTo } from "../text/read-text.js";
+import type { Study } from "./study.js";
+
+export interface ThreadOptions {
+  /** Read only the files that a study carries. */
+  readonly confined: boolean;
+  /** When confined: also load FMUs and controllers, whose code can do all that this process can. */
+  readonly trusted?: boolean;
+}
+
+/** The study comes along only when it is another than the last. */
+export interface Request {
+  readonly study?: Study;
+  readonly values: readonly number[];
+}
+
+export type Reply = { readonly result: PointResult } | { readonly failure: string };
+
+let current: { runner: PointRunner; names: readonly string[] };
+
+function takeUp({ model, files, set, analysis, names, compilesOnce }: Study): void {
+  const { confined, trusted = false } = workerData as ThreadOptions;
+  if (confined)
+    confineTo(new Map(files.map(([path, text]) => [path, Buffer.from(text, "base64")])), { trusted });
+  const read = (values: ReadonlyMap<string, number>) => readModel(model, new Map([...set, ...values]));
+  current = { runner: new PointRunner(loadKernel(), read, analysis, compilesOnce), names };
+}
+
+async function answer({ study, values }: Request): Promise<Reply> {
+  try {
+    if (study) takeUp(study);
+    return { result: await current.runner.run(new Map(current.names.map((name, k) => [name, values[k]]))) };
+  } catch (error) {
+    return { failure: (error as Error).message };
+  }
+}
+
+parentPort!.on("message", async (request: Request) => parentPort!.postMessage(await answer(request)));

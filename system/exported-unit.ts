@@ -103,10 +103,13 @@ export function plugsOf(unit: string, cuts: readonly Cut[]): Plug[] {
 }
 
 /**
- * Hides the inputs that take derivatives, and calls every input continuous: one that the unit only samples may
- * be set before any step too.
+ * Hides the inputs that take derivatives, and calls all but the `discrete` ones continuous: one that the unit
+ * only samples may be set before any step too.
  */
-export function forAnyImporter({ program, description }: CompiledUnit): CompiledUnit {
+export function forAnyImporter(
+  { program, description }: CompiledUnit,
+  discrete?: ReadonlySet<string>,
+): CompiledUnit {
   const isInput = (variable: ModelVariable): variable is Float64Variable =>
     variable.type === "Float64" && variable.causality === "input";
   const hidden = new Set(
@@ -115,7 +118,9 @@ export function forAnyImporter({ program, description }: CompiledUnit): Compiled
   const variables = description.variables
     .filter(({ valueReference }) => !hidden.has(valueReference))
     .map((variable): ModelVariable =>
-      isInput(variable) ? { ...variable, variability: "continuous", derivativeInputs: undefined } : variable,
+      isInput(variable) && !discrete?.has(variable.name)
+        ? { ...variable, variability: "continuous", derivativeInputs: undefined }
+        : variable,
     );
   return { program, description: { ...description, variables } };
 }

@@ -50,7 +50,7 @@ addAnalysisCommands(program);
 program
   .command("export")
   .description("write a model as an FMU, or a system as an SSP package")
-  .argument("<model>", "a SPICE netlist or a .yaml system file")
+  .argument("<model>", "a SPICE netlist, a .yaml system file or an .xml datasheet")
   .requiredOption("--out <file>", "the .fmu or .ssp file to write")
   .option("--unit <name>", "export this unit alone, not the whole system")
   .addOption(new Option("--fmi <version>", "the version of FMI").choices(["2", "3"]).default("3"))

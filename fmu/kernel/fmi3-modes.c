@@ -7,6 +7,10 @@
 // The importer's time may differ from ours by this fraction of the step and of the time: it may be a long
 // sum.
 #define TIME_MISMATCH 1e-6
+// A step that ends past a tick by less than these fractions of the time and of the step was meant to end on
+// it: ten million additions round no worse. Else the tick would sample the inputs of the step before.
+#define SUM_ROUNDING 1e-9
+#define SUM_ROUNDING_IN_STEPS 1e-2
 
 static void forward_log(void *context, bool isError, const char *message) {
   const Instance *instance = context;
@@ -171,6 +175,9 @@ fmi3Status FMI_EXPORT(fmi3DoStep)(fmi3Instance instance, double currentTime, dou
                            now);
 
   instance_undo_evaluation(kernel);
+  if (!kernel->eventModeUsed)
+    target = timers_tick_just_before(kernel, target,
+                                     smaller(SUM_ROUNDING * fabs(target), SUM_ROUNDING_IN_STEPS * stepSize));
   StepOutcome outcome = step_to(kernel, larger(target, now));
   *eventHandlingNeeded = outcome.eventHandlingNeeded;
   *earlyReturn = outcome.earlyReturn;

@@ -325,6 +325,7 @@ void settle(Kernel *kernel, bool commit);
 void fraction_of(double value, double *counter, double *resolution);
 void timers_start(Kernel *kernel);
 double timers_next(const Kernel *kernel, bool visibleOnly);
+double timers_tick_just_before(const Kernel *kernel, double time, double slack);
 bool timers_mark_due(Kernel *kernel);
 void timers_tick_clocks(Kernel *kernel);
 typedef struct {

@@ -21,11 +21,28 @@ void fraction_of(double value, double *counter, double *resolution) {
   }
 }
 
+static double tick_time(const Kernel *kernel, const double *clock, double tick) {
+  return kernel->progress->startTime + clock[SHIFT_COUNTER] / clock[SHIFT_RESOLUTION] +
+         tick * clock[PERIOD_COUNTER] / clock[PERIOD_RESOLUTION];
+}
+
 static void schedule_tick(Kernel *kernel, const Timer *timer) {
   const double *clock = kernel->registers + timer->ticks;
-  kernel->registers[timer->due] = kernel->progress->startTime +
-                                  clock[SHIFT_COUNTER] / clock[SHIFT_RESOLUTION] +
-                                  clock[TICKS] * clock[PERIOD_COUNTER] / clock[PERIOD_RESOLUTION];
+  kernel->registers[timer->due] = tick_time(kernel, clock, clock[TICKS]);
+}
+
+// The earliest tick of a clock that comes no more than `slack` before a time, or else that time.
+double timers_tick_just_before(const Kernel *kernel, double time, double slack) {
+  double found = time;
+  for (int i = 0; i < kernel->program.timers.count; i++) {
+    const Timer *timer = kernel->program.timers.at + i;
+    if (timer->period < 0) continue;
+    const double *clock = kernel->registers + timer->ticks;
+    double periods = (time - tick_time(kernel, clock, 0)) * clock[PERIOD_RESOLUTION] / clock[PERIOD_COUNTER];
+    double tick = tick_time(kernel, clock, larger(floor(periods + 0.5), 0));
+    if (tick >= time - slack) found = smaller(found, tick);
+  }
+  return found;
 }
 
 void timers_start(Kernel *kernel) {

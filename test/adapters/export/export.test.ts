@@ -114,6 +114,27 @@ describe("an exported unit", () => {
     unit.setFloat64([0], [19]);
     expect(unit.doStep(0, 1)).toMatchObject({ eventHandlingNeeded: true, lastSuccessfulTime: 1e-5 });
   });
+
+  it("samples each step's own input under an importer that keeps its time as a sum", () => {
+    const text = `commutate: 1
+units:
+  control: { kind: control, inputs: [u], blocks: { y: { type: pi, kp: 1, ki: 0, period: 10u, in: u } } }`;
+    const system = parseSystem(text, "hold.yaml", new Map());
+    const { unit: compiled } = exportWhole(system, { ...NONE, outputs: ["control.y"] });
+    const output = compiled.description.variables.find(({ name }) => name === "control.y")!.valueReference;
+    const unit = kernelFmu(loadKernel(), compiled).instantiate({ instanceName: "hold" });
+    unit.enterInitializationMode(0);
+    unit.exitInitializationMode();
+    const held = new Float64Array(1);
+    let late = 0;
+    for (let step = 0, time = 0; step < 100_000; step++, time += 1e-5) {
+      unit.setFloat64([0], [step]);
+      unit.doStep(time, 1e-5);
+      unit.getFloat64([output], held);
+      if (held[0] !== step) late++;
+    }
+    expect(late).toBe(0);
+  });
 });
 
 it("writes any name as well-formed XML and as a C identifier", () => {

@@ -19,7 +19,7 @@ describe.each([3, 2])("FMPy, with FMI %i,", (fmi) => {
     return made.get(key)!;
   };
 
-  it("finds no problem in a netlist, a whole system, a unit of each kind or the units of a package", () => {
+  it("finds no problem in a datasheet, a netlist, a whole system, a unit of each kind or the units of a package", () => {
     const units = ["power", "control", "choke", "cooling"].map((unit) => fmu(BUCK, `--unit ${unit}`));
     const packaged = Object.entries(unzipSync(readFileSync(exported(BUCK, `buck${fmi}.ssp`, `--fmi ${fmi}`))))
       .filter(([name]) => name.endsWith(".fmu"))
@@ -30,6 +30,7 @@ describe.each([3, 2])("FMPy, with FMI %i,", (fmi) => {
       });
     const clocked = fmi === 3 ? [fmu(BUCK, "--unit control --clocks")] : [];
     const files = [
+      fmu("../../cases/system/linear-igbt.xml"),
       fmu("coil.cir"),
       fmu("coil.cir", "--input V1"),
       fmu(BUCK),
@@ -103,6 +104,29 @@ describe.each([3, 2])("FMPy, with FMI %i,", (fmi) => {
     ];
     for (const rows of python("simulate", { runs }))
       expect(rows.at(-1)[1]).toBeCloseTo(coilCurrent(2, 1e-3, 1e-3), 9);
+  });
+
+  it("gives a datasheet's losses over one pulse of 25 A against 300 V", () => {
+    const filename = fmu("../../cases/system/linear-igbt.xml");
+    const [off, on] = [
+      [0, 300, 0],
+      [25, 0, 1],
+    ];
+    const input = [
+      ["time", "i", "v", "conducting"],
+      [0, ...off],
+      [1e-3, ...off],
+      [1e-3, ...on],
+      [2e-3, ...on],
+      [2e-3, ...off],
+      [3e-3, ...off],
+    ];
+    const plain = { filename, input, stop_time: 3e-3, output_interval: 0.25e-3 };
+    const runs = [plain, ...(fmi === 3 ? [{ ...plain, use_event_mode: true }] : [])];
+    const [conduction, switching] = [25 * 1.4 * 1e-3, (3e-3 + 2e-3) / 4];
+    const expected = [3e-3, conduction + switching, conduction, switching];
+    for (const rows of python("simulate", { runs }))
+      expect(rows.at(-1)).toEqual(expected.map((value) => expect.closeTo(value, 12)));
   });
 
   it("repeats a step bit for bit from a saved state, from its bytes and after a reset", () => {

@@ -1,16 +1,7 @@
 // Builds the kernel as the shared library of exported FMUs, into build/binaries/<platform>/.
 // For this machine's platform, and for those that are named, or --all. One library serves FMI 2 and FMI 3.
 import { createHash } from "node:crypto";
-import {
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { kernelFlags, root, zig } from "./zig.mjs";
@@ -44,7 +35,8 @@ function removeStale() {
 
 function build({ name, target, file }) {
   if (existsSync(join(output, name, file))) return;
-  const scratch = mkdtempSync(join(root, "build", "partial-"));
+  const scratch = join(root, "build", `partial-${name}`);
+  mkdirSync(scratch, { recursive: true });
   const flags = [...kernelFlags, "-O2", "-s", "-shared", "-fPIC", "-fvisibility=hidden"];
   const sources = files.filter((source) => source.endsWith(".c"));
   zig("cc", "-target", target, ...flags, ...sources, "-lm", "-o", join(scratch, file));

@@ -112,7 +112,6 @@ it.skipIf(!isInstalled("wine"))("gives the Linux result under Wine", { timeout }
     "-O2",
     "-s",
     ...host(resources),
-    join(binaries, "windows.dll"),
     "-o",
     join(scratch, "host.exe"),
   ];
@@ -120,7 +119,12 @@ it.skipIf(!isInstalled("wine"))("gives the Linux result under Wine", { timeout }
     "--eval",
     `import("./scripts/zig.mjs").then(({ zig }) => zig(...${JSON.stringify(words)}))`,
   ]);
-  const env = { ...process.env, LC_ALL: "C.UTF-8", WINEDEBUG: "-all", WINEPREFIX: join(scratch, "wine") };
+  const env = {
+    ...process.env,
+    LC_ALL: "C.UTF-8",
+    WINEDEBUG: "-all",
+    WINEPREFIX: process.env.WINEPREFIX ?? join(scratch, "wine"),
+  };
   try {
     expectOurRun(run("wine", [join(scratch, "host.exe")], { cwd: binaries, env }));
   } finally {

@@ -172,8 +172,9 @@ static double guard_crossing(const Block *block, const Rows *rows, int row, doub
   noise += SPLIT_RESIDUE * rawNoise;
   if (noise == 0) noise = DBL_EPSILON * DBL_EPSILON * fabs(leading);
   double wider = doubted_noise(block, noise, rawNoise), clear = SHALLOW * larger(wider, rawNoise);
-  bool doubted = wider > noise && p.c[0] <= wider;
-  if (doubted) noise = wider;
+  bool doubted = (wider > noise || block->state->stalls) && p.c[0] <= wider;
+  // A value that the choice of modes has just let stand again is noise, whatever left it there.
+  if (doubted) noise = larger(wider, block->state->stalls > 1 ? -2 * p.c[0] : 0);
 
   // A guard may start below zero for the time that a dropped transient would have taken.
   *shallow = p.c[0] <= clear;

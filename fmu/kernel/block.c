@@ -27,6 +27,7 @@ void block_revive(Kernel *kernel, Block *block) {
   bool same = block->seriesTier == block->tier && block->seriesLength == block->state->length;
   for (int j = 0; same && j < block->size; j++) same = block->series[j] == block->z[j];
   if (!same) piece_expand(kernel, block, block->state->length);
+  if (block->state->leapTime > 0) leap_add(block, 0);
 }
 
 void block_look(Block *block, double offset) {
@@ -42,6 +43,7 @@ void block_look(Block *block, double offset) {
     }
     block->view[j] = value;
   }
+  if (offset < block->state->leapTime) leap_add(block, offset);
 }
 
 bool block_crosses_now(const Kernel *kernel, const Block *block) {
@@ -70,9 +72,14 @@ static void view_now(Kernel *kernel, Block *block) {
   }
 }
 
+// The rows of the piece's own tier are blind to a decay that it leaps.
+static Tier *tier_in_view(const Block *block) {
+  return block->viewOffset < block->state->leapTime ? block->tier->faster : block->tier;
+}
+
 double block_probe(Kernel *kernel, Block *block, int probe) {
   if (!block->pinned) view_now(kernel, block);
-  return rows_dot(&block->tier->rows, probe_row(block, probe), block->view);
+  return rows_dot(&tier_in_view(block)->rows, probe_row(block, probe), block->view);
 }
 
 double block_probe_derivative(Kernel *kernel, Block *block, int probe, int order) {
@@ -82,10 +89,10 @@ double block_probe_derivative(Kernel *kernel, Block *block, int probe, int order
   for (int k = 0; k < order; k++) {
     double *next = kernel->scratch + (k & 1) * block->size;
     for (int j = 0; j < block->size; j++)
-      next[j] = j < block->moving ? rows_dot(&block->tier->rows, j, vector) : 0;
+      next[j] = j < block->moving ? rows_dot(&tier_in_view(block)->rows, j, vector) : 0;
     vector = next;
   }
-  return rows_dot(&block->tier->rows, probe_row(block, probe), vector);
+  return rows_dot(&tier_in_view(block)->rows, probe_row(block, probe), vector);
 }
 
 static void leave_piece(Kernel *kernel, Block *block, double offset) {
@@ -101,7 +108,9 @@ static void leave_piece(Kernel *kernel, Block *block, double offset) {
                   "left its domain.",
                   text_at(kernel, block->columns[j].owner));
   }
-  block->viewOffset = 0;
+  block->state->tier -= offset < block->state->leapTime;
+  block->tier = tier_in_view(block);
+  block->state->leapTime = block->viewOffset = 0;
   block->state->age += offset;
 }
 

@@ -25,6 +25,7 @@ static size_t lay_out(Kernel *kernel, char *base) {
   for (Block *block = kernel->blocks; block < kernel->blocks + kernel->blockCount; block++) {
     block->state = carve(base, &used, sizeof(BlockState));
     block->peak = carve(base, &used, (size_t)block->size * sizeof(double));
+    block->leap = carve(base, &used, (size_t)block->size * sizeof(double));
     block->hints = carve(base, &used, (size_t)hints_count(block->program) * sizeof(int32_t));
     block->jitter = carve(base, &used, (size_t)block->size * sizeof(double));
     if (block->implicit) used += implicit_place(block, base ? base + used : NULL);

@@ -35,6 +35,7 @@ typedef struct {
   double age;                // time from the last event to `start`, s
   double reach;              // how far ahead it pays to look, s
   double fitLength;          // what the nonlinear terms allowed last, s
+  double leapTime;           // how long the decay that the piece leaps goes on, s; 0 if it leaps none
   int32_t status, tier, guard;
   int32_t shallow; // the guard of the crossing was never clear of its noise
   int32_t rushes;  // such crossings in a row
@@ -95,6 +96,7 @@ typedef struct {
   double *peak;   // state: the largest size of each column so far
   double *jitter; // state: how uncertain the last event left each column, beyond its rounding
 
+  double *leap;   // state: that decay at the start of the piece
   int32_t *hints; // state: see hints.c
 
   Implicit *implicit; // NULL unless the block is integrated implicitly
@@ -245,6 +247,10 @@ bool piece_expand(Kernel *kernel, Block *block, double length);
 void piece_polynomial(const Block *block, int row, Polynomial *p);
 void piece_drop_fast(Kernel *kernel, Block *block, const Tier *tier);
 void piece_open(Kernel *kernel, Block *block);
+
+// leap.c
+bool leap_begin(Kernel *kernel, Block *block, const Tier *slower, double wanted);
+void leap_add(Block *block, double offset);
 
 // nonlinear.c
 void nonlinear_solve(Kernel *kernel, Block *block);

@@ -218,8 +218,8 @@ static void restore_start(const Terms *terms) {
     if (terms->block->columns[j].kind <= COLUMN_STATE) terms->block->z[j] = terms->start[j];
 }
 
-// A slower tier sums the terms' derivatives over its dropped time constants, which diverges on a piece shorter
-// than they take to settle. Returns the length that the tier so chosen allows.
+// A slower tier sums the terms' derivatives over its dropped time constants, which diverges on a piece
+// shorter than they take to settle. Returns the length that the tier so chosen allows.
 static double fit_tier(Kernel *kernel, Block *block, double length) {
   while (block->state->tier > 0 && length < block->tier->settling) {
     block->state->tier--;

@@ -119,10 +119,12 @@ static double choose_length(Kernel *kernel, Block *block) {
          block->state->tier < MAX_TIERS) {
     Tier *slower = tier_slower(kernel, block, block->tier);
     if (block->program->terms.count && smaller(wanted, block->state->fitLength) < slower->settling) break;
-    if (!transient_is_dead(kernel, block, slower)) break;
+    bool dead = transient_is_dead(kernel, block, slower);
+    if (!dead && !leap_begin(kernel, block, slower, wanted)) break;
     piece_drop_fast(kernel, block, slower);
     block->tier = slower;
     block->state->tier++;
+    if (!dead) break;
   }
   double radius = tier_radius(kernel, block, block->tier);
   return wanted * radius > MAX_PHASE ? MAX_PHASE / radius : wanted;
@@ -256,6 +258,7 @@ void piece_open(Kernel *kernel, Block *block) {
   state->length = block->seriesLength;
   state->gathered = state->recorded = 0;
   state->status = BLOCK_MOVING;
+  if (state->leapTime > 0) leap_add(block, 0);
   find_crossing(kernel, block);
   if (state->crossing < INFINITY && state->shallow) review_crossing(kernel, block);
   state->end = wide_add(state->start, wide(smaller(state->crossing, state->length)));

@@ -166,6 +166,7 @@ Tier *tier_slower(Kernel *kernel, const Block *block, Tier *tier) {
   slower->fast = fast_rows(kernel, block, projector);
   slower->projector = tier->projector ? product_of(tier->projector, projector, n) : projector;
   slower->rows = project_rows(kernel, block, slower);
+  slower->faster = tier;
   slower->settling = SETTLING_CONSTANTS / sigma;
   slower->radius = -1;
   slower->radius = smaller(tier_radius(kernel, block, slower), sigma);

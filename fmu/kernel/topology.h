@@ -15,7 +15,7 @@ typedef struct Tier {
   Rows fast;       // the part of z that this tier has dropped since the one before
   Wide *projector; // dense: z to its part in this tier (NULL in tier 0)
   Wide *flow;      // dense copy of the derivatives (NULL in tier 0)
-  struct Tier *slower;
+  struct Tier *slower, *faster;
 } Tier;
 
 typedef struct Stamps Stamps;

@@ -52,7 +52,8 @@ function spectrum(clauses: readonly Clause[], context: MeasureContext, allowed: 
   const asked = readWindow(options, context);
   const window = wholePeriods(asked, frequency, context, given);
   const [{ model, value: signal }] = context.signals(operandOf(clauses[0]));
-  const count = harmonics ?? 1;
+  const order = options.has("order") ? readCount(options.get("order")!, MAX_HARMONICS) : undefined;
+  const count = harmonics ?? order ?? 1;
   const sums = context.accumulate(model, { kind: "fourier", signal, frequency, harmonics: count, ...window });
   const settings = [context.value(given), asked.from, asked.to].filter((value): value is Expr => !!value);
 
@@ -67,13 +68,19 @@ function spectrum(clauses: readonly Clause[], context: MeasureContext, allowed: 
     const area = context.accumulate(model, { kind, signal, ...window });
     return (outcome: Outcome): number => area(outcome, 0) / area(outcome, 1);
   };
-  return { harmonics, amplitude, mean };
+  return { harmonics, order, amplitude, mean };
 }
 
 export const FOURIER_MEASURES: Record<string, MeasureKind> = {
   fundamental(clauses, context) {
     const { amplitude } = spectrum(clauses, context, []);
     return (outcome) => amplitude(outcome, 1);
+  },
+
+  harmonic(clauses, context) {
+    const { order, amplitude } = spectrum(clauses, context, ["order"]);
+    if (!order) throw new InputError(`"harmonic" needs "order=NUMBER".`, clauses[0].whole.place);
+    return (outcome) => amplitude(outcome, order);
   },
 
   /** 100 sqrt(sum of A_k^2 for k >= 2) / A_1. With no limit on k, Parseval gives the sum from the RMS. */

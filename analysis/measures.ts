@@ -10,10 +10,20 @@ import { FOURIER_MEASURES } from "./fourier-measures.js";
 import { splitClauses, unquote } from "./measure-syntax.js";
 import { NoResult, type MeasureContext, type Outcome, type Reading } from "./measure.js";
 import { POINT_MEASURES } from "./point-measures.js";
+import { POWER_MEASURES } from "./power-measures.js";
+import { STEP_MEASURES } from "./step-measures.js";
 import { storedContext } from "./stored-measures.js";
 import { WINDOW_MEASURES } from "./window-measures.js";
 
-const KINDS = new Map(Object.entries({ ...WINDOW_MEASURES, ...POINT_MEASURES, ...FOURIER_MEASURES }));
+const KINDS = new Map(
+  Object.entries({
+    ...WINDOW_MEASURES,
+    ...POINT_MEASURES,
+    ...FOURIER_MEASURES,
+    ...POWER_MEASURES,
+    ...STEP_MEASURES,
+  }),
+);
 const FORMULA = /^\s*param\b\s*=?/i;
 
 interface Measure {

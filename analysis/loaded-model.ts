@@ -5,6 +5,7 @@ import type { SystemDescription } from "../system/description.js";
 import { makePlan, readStop } from "./plan.js";
 import { SystemSimulation, type Observers, type Result, type Simulation } from "./simulation.js";
 import { findResponse, type ResponseOptions, type ResponseResult } from "./response/frequency-response.js";
+import { hasForeignUnit, settleBySimulation } from "./steady/plain-simulation.js";
 import { makePeriodicPlan } from "./steady/periodic-plan.js";
 import { findSteadyState, type SteadyOptions, type SteadyResult } from "./steady/steady-state.js";
 
@@ -57,6 +58,7 @@ export function createModel(kernel: WebAssembly.Module, system: SystemDescriptio
     start: (options = {}) => start(options, true),
     unit: (name, ports = {}) => isolateUnit(kernel, system, name, ports),
     steady(options = {}) {
+      if (hasForeignUnit(system)) return settleBySimulation(kernel, system, options);
       const record = options.onRow && (options.signals ?? []);
       return findSteadyState(makePeriodicPlan(kernel, system, { record }), options);
     },

@@ -1,4 +1,5 @@
 import { makePeriodicPlan } from "../../analysis/steady/periodic-plan.js";
+import { hasForeignUnit, settleBySimulation } from "../../analysis/steady/plain-simulation.js";
 import { findSteadyState, type SteadyResult } from "../../analysis/steady/steady-state.js";
 import { loadKernel } from "../kernel/load-kernel.js";
 import { startCsv } from "../results/csv.js";
@@ -17,9 +18,11 @@ export async function steady(model: string, flags: SteadyFlags): Promise<void> {
   const output = openOutput(flags.out, ["csv", "json"]);
   try {
     const csv = output?.format === "csv" ? output.file : undefined;
-    const plan = makePeriodicPlan(loadKernel(), system, { record: csv && (flags.signal ?? []) });
-    const onRow = csv && startCsv(plan.signals, (text) => csv.write(text));
-    const result = findSteadyState(plan, { period, onRow });
+    const plan = hasForeignUnit(system)
+      ? undefined
+      : makePeriodicPlan(loadKernel(), system, { record: csv && (flags.signal ?? []) });
+    const options = { period, onRow: csv && startCsv(plan?.signals ?? [], (text) => csv.write(text)) };
+    const result = plan ? findSteadyState(plan, options) : settleBySimulation(loadKernel(), system, options);
     if (flags.signal && !csv) result.warnings.push("--signal does nothing without --out FILE.csv.");
     if (output?.format === "json") output.file.write(`${JSON.stringify(result, undefined, 2)}\n`);
     output?.file.commit();

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { loadModel, parseModel } from "../../index.js";
+import { scratchFolder } from "../support/scratch-folder.js";
 
 const netlist = (cards: string) => parseModel(`title\n${cards}`, "netlist");
 const edited = (name: string, from: string, to: string) => {
@@ -137,5 +138,26 @@ describe("the periodic steady state", () => {
     const model = netlist(`${SQUARE_RC}B1 0 out I=1m*sin(2*pi*100*time)`);
     expect(() => model.steady()).toThrow(/C1 did not settle.*--period/);
     expect(model.steady({ period: 0.01 }).stable).toBe(true);
+  });
+});
+
+describe("a unit that hides its state", () => {
+  const withGain = (gain: number) =>
+    loadModel(
+      scratchFolder({
+        "lag.ts": `export const state = { y: 1 };\nexport function output(c) { c.out.y = state.y += ${gain} * (2 - state.y); }`,
+        "system.yaml": `commutate: 1\nunits:\n  lag: { kind: controller, source: lag.ts, period: 1m, outputs: [y] }\nmeasure:\n  mean: avg lag.y from=1m`,
+      })("system.yaml"),
+    );
+
+  it("is named, and the system is simulated until it settles", () => {
+    expect(() => withGain(0.1).steady()).toThrow(/"lag".*--period/);
+    const { measures, warnings } = withGain(0.1).steady({ period: 1e-3 });
+    expect(measures.mean).toBeCloseTo(2, 6);
+    expect(warnings[0]).toMatch(/"lag".*plain simulation/);
+  });
+
+  it("is not taken for settled while it drifts", () => {
+    expect(() => withGain(1e-9).steady({ period: 1e-3 })).toThrow(/mean did not settle/);
   });
 });

@@ -28,6 +28,7 @@ const QUALIFIERS: readonly IntervalQualifier[] = ["notYetKnown", "unchanged", "c
 /** Bytes for the results of one call, and doubles before the coefficients of a waveform segment. */
 const RESULT_BYTES = 32;
 const SEGMENT_HEAD = 5;
+const COUNT_BYTES = 4;
 
 class KernelState {
   constructor(public address: number) {}
@@ -37,6 +38,7 @@ class KernelState {
 class KernelUnit implements Unit {
   readonly instanceName: string;
   readonly description: ModelDescription;
+  private readonly program: Uint8Array;
   private readonly host: KernelHost;
   private readonly calls: KernelCalls;
   private instance: number;
@@ -61,6 +63,7 @@ class KernelUnit implements Unit {
   constructor(kernel: WebAssembly.Module, { description, program }: CompiledUnit, options: InstanceOptions) {
     this.instanceName = options.instanceName;
     this.description = description;
+    this.program = program;
     const host = (this.host = new KernelHost(kernel, options.warn));
     this.calls = host.calls;
     this.instance = host.instance = host.lend(program, (address) =>
@@ -207,6 +210,10 @@ class KernelUnit implements Unit {
     (state as KernelState).address = 0;
   }
 
+  /**
+   * The kernel's bytes, then the program, then the count of the kernel's bytes. The program says what each byte of the
+   * state means, so a later release that compiles the model differently has all that it needs to migrate it.
+   */
   serializeFMUState(state: UnitState): Uint8Array {
     const { host, calls, instance } = this;
     const { address } = state as KernelState;
@@ -214,12 +221,21 @@ class KernelUnit implements Unit {
     const size = host.words[this.results >>> 2];
     return host.lend(new Uint8Array(size), (at) => {
       host.check(calls.fmi3SerializeFMUState(instance, address, at, size));
-      return host.bytes.slice(at, at + size);
+      const bytes = new Uint8Array(size + this.program.length + COUNT_BYTES);
+      bytes.set(host.bytes.subarray(at, at + size));
+      bytes.set(this.program, size);
+      new DataView(bytes.buffer).setUint32(bytes.length - COUNT_BYTES, size, true);
+      return bytes;
     });
   }
 
-  deserializeFMUState(bytes: Uint8Array): UnitState {
+  deserializeFMUState(saved: Uint8Array): UnitState {
     const { host } = this;
+    const view = new DataView(saved.buffer, saved.byteOffset, saved.length);
+    const bytes = saved.subarray(
+      0,
+      saved.length < COUNT_BYTES ? 0 : view.getUint32(saved.length - COUNT_BYTES, true),
+    );
     host.lend(bytes, (at) =>
       host.check(this.calls.fmi3DeserializeFMUState(this.instance, at, bytes.length, this.results)),
     );

@@ -51,13 +51,11 @@ export function readTable(
       `The time falls from ${times[early - 1]} to ${times[early]}. Sort the rows.`,
       rows[early][0].place,
     );
-  const columns = names
-    .slice(1)
-    .map(({ text: name }, index) => ({
-      name,
-      held: held(name),
-      values: rows.map((row) => readCell(row[index + 1])),
-    }));
+  const columns = names.slice(1).map(({ text: name }, index) => ({
+    name,
+    held: held(name),
+    values: rows.map((row) => readCell(row[index + 1])),
+  }));
   return { times, columns };
 }
 

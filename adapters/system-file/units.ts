@@ -11,6 +11,7 @@ import { readController, readFmuUnit, readTableUnit } from "./foreign.js";
 import { ParameterScope } from "./parameters.js";
 import type { Reading } from "./reading.js";
 import { KEYS, namedFieldsOf, Section, textOf, type Field } from "./schema.js";
+import type { Tree } from "./yaml-tree.js";
 
 const KINDS = ["electrical", "control", "thermal", "magnetic", "fmu", "controller", "table"] as const;
 
@@ -23,6 +24,8 @@ export interface ReadUnit {
 /** A unit written in place, `name: file.yaml`, or `name: { file, parameters, step }`. */
 export function readUnit(field: Field, outer: ParameterScope, reading: Reading): ReadUnit {
   const what = `The unit "${field.name}"`;
+  const fmu = asFmuUnit(field.value);
+  if (fmu) return readDefinition(field, new Section(fmu, what, field.place), outer, reading);
   if (field.value.kind === "text")
     return reading.include(textOf(field.value, what), (file) => readDefinition(field, file, outer, reading));
   const section = new Section(field.value, what, field.place);
@@ -31,6 +34,17 @@ export function readUnit(field: Field, outer: ParameterScope, reading: Reading):
   return reading.include(section.text("file"), (file) =>
     readDefinition(field, file, outer, reading, section),
   );
+}
+
+/** `name: file.fmu` and `name: { file: file.fmu }` need no `kind`. */
+function asFmuUnit(node: Tree): Tree | undefined {
+  const word = (text: string): Tree => ({ kind: "text", text, place: node.place, size: 1 });
+  const entries = node.kind === "map" ? node.entries : [{ key: word("file"), value: node }];
+  const valueOf = (name: string): Tree | undefined =>
+    entries.find(({ key }) => key.kind === "text" && key.text === name)?.value;
+  const file = valueOf("file");
+  if (valueOf("kind") || file?.kind !== "text" || !/\.fmu$/i.test(file.text)) return undefined;
+  return { ...node, kind: "map", entries: [...entries, { key: word("kind"), value: word("fmu") }] };
 }
 
 export function readDefinition(

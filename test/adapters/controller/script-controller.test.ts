@@ -119,3 +119,32 @@ test.each([
 ])("a bad declaration is refused: %j", (keys, system, message) => {
   expect(() => lone("export function output() {}", keys, system).run()).toThrow(message);
 });
+
+test.each(["export const state", "const state"])(
+  "a controller with %s runs beside a thermal unit",
+  (declaration) => {
+    // The heater is on for the first five of every ten ticks.
+    const code = `${declaration} = { ticks: 0 };
+    export function output(c) { c.out.y = state.ticks++ % 10 < 5 ? 10 : 0; }`;
+    const units = {
+      own: { kind: "controller", source: "own.ts", period: 0.01, outputs: ["y"] },
+      power: { kind: "electrical", netlist: "V1 a 0 0\nR1 a 0 1" },
+      sink: {
+        kind: "thermal",
+        elements: {
+          mass: { type: "capacitor", c: 0.1, nodes: ["hot"] },
+          path: { type: "resistor", r: 1, nodes: ["hot", "air"] },
+          room: { type: "temperature", value: 0, nodes: ["air"] },
+        },
+      },
+    };
+    const system = { units, connect: { "power.V1": "own.y" }, couple: [["power.R1", "sink.hot"]] };
+    const { measures } = lone(
+      code,
+      {},
+      { ...system, measure: { mean: "avg own.y", end: "find sink.t(hot) at=1" } },
+    ).run();
+    expect(measures.mean).toBeCloseTo(5, 10);
+    expect(measures.end).toBeCloseTo((100 * (1 - Math.exp(-10))) / (1 + Math.exp(0.5)), 1);
+  },
+);

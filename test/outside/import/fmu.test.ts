@@ -146,6 +146,11 @@ test("arrays are sized by a structural parameter, and whole numbers are range-ch
   expect(() => lag({ parameters: { whole: [1, 2, 3] } }, {})).toThrow(/2 element\(s\), and 3 values/);
 });
 
+test.each(["lag.fmu", { file: "lag.fmu" }])("the unit %j needs no kind", (unit) => {
+  const system = { units: { lag: unit }, connect: { "lag.u": 1 }, measure: { x: "find lag.x at=1" } };
+  expect(lag({}, system).run().measures.x).toBeCloseTo(RISEN, 12);
+});
+
 test("tunable parameters change during a run, and fixed ones are refused", () => {
   const system = (name: string) => ({
     changes: [{ at: 0.5, set: { [name]: 3 } }],

@@ -39,6 +39,11 @@ function wholePeriods({ from, to }: Window, frequency: number, context: MeasureC
   };
 }
 
+function readOrder(given: Phrase | undefined): number {
+  if (!given) return 1;
+  return given.text === "0" ? 0 : readCount(given, MAX_HARMONICS);
+}
+
 /** Sets up the Fourier sums. `amplitude` gives the peak value of one harmonic. */
 function spectrum(clauses: readonly Clause[], context: MeasureContext, allowed: readonly string[]) {
   const options = readOptions(clauses, ["freq", "from", "to", ...allowed]);
@@ -52,8 +57,8 @@ function spectrum(clauses: readonly Clause[], context: MeasureContext, allowed: 
   const asked = readWindow(options, context);
   const window = wholePeriods(asked, frequency, context, given);
   const [{ model, value: signal }] = context.signals(operandOf(clauses[0]));
-  const order = options.has("order") ? readCount(options.get("order")!, MAX_HARMONICS) : undefined;
-  const count = harmonics ?? order ?? 1;
+  const order = readOrder(options.get("order"));
+  const count = harmonics ?? Math.max(1, order);
   const sums = context.accumulate(model, { kind: "fourier", signal, frequency, harmonics: count, ...window });
   const settings = [context.value(given), asked.from, asked.to].filter((value): value is Expr => !!value);
 
@@ -68,7 +73,11 @@ function spectrum(clauses: readonly Clause[], context: MeasureContext, allowed: 
     const area = context.accumulate(model, { kind, signal, ...window });
     return (outcome: Outcome): number => area(outcome, 0) / area(outcome, 1);
   };
-  return { harmonics, order, amplitude, mean };
+  /** Degrees, of a sine that starts with the window. */
+  const phase = (outcome: Outcome): number =>
+    amplitude(outcome, order) &&
+    (Math.atan2(sums(outcome, 2 * order - 2), sums(outcome, 2 * order - 1)) * 180) / Math.PI;
+  return { harmonics, order, amplitude, phase, mean };
 }
 
 export const FOURIER_MEASURES: Record<string, MeasureKind> = {
@@ -77,10 +86,21 @@ export const FOURIER_MEASURES: Record<string, MeasureKind> = {
     return (outcome) => amplitude(outcome, 1);
   },
 
+  /** The peak value of one harmonic. That of order 0 is the mean. */
   harmonic(clauses, context) {
-    const { order, amplitude } = spectrum(clauses, context, ["order"]);
-    if (!order) throw new InputError(`"harmonic" needs "order=NUMBER".`, clauses[0].whole.place);
-    return (outcome) => amplitude(outcome, order);
+    const { order, amplitude, mean } = spectrum(clauses, context, ["order"]);
+    if (!clauses.some(({ keyword }) => keyword === "order"))
+      throw new InputError(`"harmonic" needs "order=NUMBER".`, clauses[0].whole.place);
+    if (order > 0) return (outcome) => amplitude(outcome, order);
+    const average = mean("integral");
+    return (outcome) => (amplitude(outcome, 1), average(outcome));
+  },
+
+  phase(clauses, context) {
+    const { order, phase } = spectrum(clauses, context, ["order"]);
+    if (order === 0)
+      throw new InputError("The mean has no phase. Give an order above 0.", clauses[0].whole.place);
+    return phase;
   },
 
   /** 100 sqrt(sum of A_k^2 for k >= 2) / A_1. With no limit on k, Parseval gives the sum from the RMS. */

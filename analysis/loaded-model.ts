@@ -8,6 +8,7 @@ import { findResponse, type ResponseOptions, type ResponseResult } from "./respo
 import { hasForeignUnit, settleBySimulation } from "./steady/plain-simulation.js";
 import { makePeriodicPlan } from "./steady/periodic-plan.js";
 import { findSteadyState, type SteadyOptions, type SteadyResult } from "./steady/steady-state.js";
+import { runStaticAnalyses } from "./static/analyse.js";
 
 export interface RunOptions extends Observers {
   /** s. Default: the model's own. */
@@ -64,13 +65,17 @@ export function createModel(kernel: WebAssembly.Module, system: SystemDescriptio
     },
     ac: (options) => findResponse(kernel, system, options),
     run(options = {}) {
+      if (system.analyses?.length && (options.stop ?? system.stop) === undefined)
+        return runStaticAnalyses(kernel, system);
       const simulation = start(options, false);
       try {
         simulation.advanceTo(simulation.stop);
       } finally {
         simulation.finish();
       }
-      return simulation.finish();
+      return system.analyses?.length
+        ? runStaticAnalyses(kernel, system, simulation.finish())
+        : simulation.finish();
     },
   };
 }

@@ -14,6 +14,8 @@ export const TIME_ROUNDING = 1e-12;
 export interface Outcome {
   /** The time reached, s. */
   readonly time: number;
+  /** Where a sweep started. A run starts at 0. */
+  readonly start?: number;
   /** A local variable of one of the declared units. */
   read(model: Model, variable: string): number;
   /** A variable of a unit under the master. */
@@ -32,7 +34,8 @@ export type Gathered = (outcome: Outcome, index: number) => number;
 
 /** What a kind of measure is built with. */
 export interface MeasureContext {
-  /** The run's stop time, s. */
+  /** The run's start and stop time, s, or the ends of a sweep. */
+  readonly start: number;
   readonly stop: number;
   /** Reads expressions of signals into one model. */
   signals(...phrases: Phrase[]): Signal[];
@@ -56,14 +59,14 @@ export function readWindow(options: ReadonlyMap<string, Phrase>, context: Measur
     .map((key) => options.get(key))
     .map((phrase) => phrase && readTime(phrase, context));
   const from = opening && delay ? apply("max", opening, delay) : (opening ?? delay);
-  if (to && evaluate(from ?? 0)! >= evaluate(to)!)
+  if (to && evaluate(from ?? context.start)! >= evaluate(to)!)
     throw new InputError(`The window is empty. Make "to" later than "from".`, options.get("to")!.place);
   return { from, to };
 }
 
 export function readTime(phrase: Phrase, context: MeasureContext): Expr {
   const time = context.value(phrase);
-  if (!(evaluate(time)! >= 0))
+  if (!(evaluate(time)! >= Math.min(0, context.start)))
     throw new InputError(`"${phrase.text}" is not a time of zero or more.`, phrase.place);
   return time;
 }
@@ -77,11 +80,11 @@ export function readCount({ text, place, scope }: Phrase, largest: number): numb
 
 /** Throws `NoResult` unless the run has covered the whole window. With no end, that is the stop time. */
 export function requireCovered({ from, to }: Window, stop: number, outcome: Outcome): void {
-  const start = from ? outcome.evaluate(from) : 0;
+  const start = from ? outcome.evaluate(from) : (outcome.start ?? 0);
   const end = to ? outcome.evaluate(to) : stop;
   if (start >= outcome.time)
     throw new NoResult(`its window starts at ${start} s, but the run ended at ${outcome.time} s`);
-  if (end > outcome.time * (1 + TIME_ROUNDING))
+  if (end > outcome.time + Math.abs(outcome.time) * TIME_ROUNDING)
     throw new NoResult(`its window ends at ${end} s, but the run ended at ${outcome.time} s`);
 }
 

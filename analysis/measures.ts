@@ -45,6 +45,8 @@ export class Measures {
     private readonly assembly: Assembly,
     descriptions: readonly MeasureDescription[],
     private readonly stop: number,
+    /** Where a sweep starts, whose value stands in for time. */
+    private readonly start = 0,
   ) {
     for (const description of descriptions) {
       const name = (description.prefix + description.name).toLowerCase();
@@ -99,7 +101,7 @@ export class Measures {
   }
 
   private context(measure: Measure): MeasureContext {
-    const { assembly, stop } = this;
+    const { assembly, stop, start } = this;
     const { variable, description } = measure;
     const added = this.accumulators;
     let accumulators = 0;
@@ -108,6 +110,7 @@ export class Measures {
     const warn = (message: string): void =>
       void assembly.warnings.push(placed(`The measure "${variable.name}" ${message}`, description.place));
     return {
+      start,
       stop,
       warn,
       value: (phrase) => readExpression(phrase.text, refuseMeasures(phrase).scope.vocabulary, phrase.place),

@@ -9,6 +9,7 @@ import { suggest } from "../system/phrase.js";
 import type { Energy } from "./energy.js";
 import { TIME_ROUNDING, type Outcome } from "./measure.js";
 import { copiesOf, type Plan } from "./plan.js";
+import type { SweepTable } from "./static/subject.js";
 import { WaveformTable, type RowSink } from "./waveform-table.js";
 
 export interface Result {
@@ -19,6 +20,9 @@ export interface Result {
   readonly stats: UnitStats & { readonly units: Record<string, UnitStats> };
   /** On request, when the run has reached its stop time. */
   readonly energy?: Energy;
+  /** The points of a netlist's `.dc` and `.ac`. */
+  readonly dc?: SweepTable;
+  readonly ac?: SweepTable;
 }
 
 /** A run in progress. */

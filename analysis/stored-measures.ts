@@ -65,6 +65,7 @@ export function storedContext(
   const model = new Model(name);
   let taken = 0;
   return {
+    start: 0,
     stop,
     warn() {},
     value: (phrase) => readExpression(phrase.text, phrase.scope.vocabulary, phrase.place),

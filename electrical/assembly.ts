@@ -1,11 +1,13 @@
 import { evaluate } from "../fmu/equations/evaluate.js";
-import { mul, neg, sub, type Expr } from "../fmu/equations/expression.js";
+import { mul, neg, stiff, sub, type Expr } from "../fmu/equations/expression.js";
 import type { Owner } from "../fmu/equations/model.js";
 import { InputError } from "../fmu/errors.js";
 import { keyOf, type Inductor, type Part, type Reference, type Source } from "./circuit.js";
 import { Couplings } from "./couplings.js";
+import { addDevice } from "./device.js";
 import { InitialConditions } from "./initial-conditions.js";
 import type { Element, Network } from "./network.js";
+import { addNonlinearStore } from "./nonlinear-storage.js";
 import {
   addCapacitor,
   addInductor,
@@ -86,8 +88,14 @@ export class Assembly {
     for (const part of network.circuit.parts) {
       const element = this.add(part);
       network.elements.set(keyOf(part.name), element);
-      if (part.kind !== "pair") network.flow(part.nodes, element.current);
+      if (part.kind !== "pair" && part.kind !== "device") network.flow(part.nodes, element.current);
     }
+    for (const choice of network.circuit.choices)
+      network.demand(
+        choice,
+        choice.condition,
+        "this value would choose other cards. Read the netlist again with it.",
+      );
     this.initial.holdVoltages();
     network.close();
   }
@@ -105,10 +113,14 @@ export class Assembly {
         return this.inductor(part);
       case "piecewise":
         return addPiecewise(network, part, this.initial);
+      case "nonlinear":
+        return addNonlinearStore(network, part, this.initial);
+      case "device":
+        return addDevice(network, part, this.initial);
       case "source":
         return addSource(network, part, this.sourceValue(part));
       case "controlled":
-        return addSource(network, part, part.law(network.probes(part)));
+        return addSource(network, part, stiff(part.law(network.probes(part))));
       case "switch":
         return addSwitch(network, part);
       case "diode":

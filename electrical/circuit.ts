@@ -1,4 +1,4 @@
-import type { Expr } from "../fmu/equations/expression.js";
+import type { Expr, Value } from "../fmu/equations/expression.js";
 import type { Place } from "../fmu/errors.js";
 
 export const GROUND = "0";
@@ -20,6 +20,8 @@ export interface Circuit {
   readonly initialVoltages: readonly InitialVoltage[];
   /** Inductor currents from `.ic`. */
   readonly initialCurrents: readonly (Reference & { readonly value: Expr })[];
+  /** Conditions on parameters that decided which parts there are. */
+  readonly choices: readonly (Reference & { readonly condition: Expr })[];
   /** Other names of nodes: a subcircuit's pin `X1.in`, in lower case, and the node that it is tied to. */
   readonly nodeAliases: ReadonlyMap<string, string>;
 }
@@ -31,6 +33,16 @@ export function keyOf(name: string): string {
 
 export function isGround(node: string): boolean {
   return node === GROUND || keyOf(node) === "gnd";
+}
+
+export function isInductor(part: Part): boolean {
+  return part.kind === "inductor" || ("element" in part && part.element === "inductor");
+}
+
+/** Every node that a part's currents pass through. */
+export function nodesOf(part: Part): readonly string[] {
+  if (part.kind === "device") return part.terminals.map(({ node }) => node);
+  return part.kind === "secondary" ? [...part.nodes, ...part.primary] : part.nodes;
 }
 
 export type NodePair = readonly [positive: string, negative: string];
@@ -47,8 +59,24 @@ export interface Coupling extends Reference {
   readonly coefficient: Expr;
 }
 
+/** A quotient of polynomials in s, each from its constant term up. */
+export interface Rational {
+  readonly numerator: readonly Expr[];
+  readonly denominator: readonly Expr[];
+}
+
+/** What a formula can do with a signal's history. Each call adds equations. */
+export interface Dynamics {
+  rate(value: Expr): Expr;
+  integral(value: Expr, initial: Expr): Expr;
+  filter(input: Expr, transfer: Rational): Expr;
+  /** The input as it was `time` ago, on straight lines between this many samples. */
+  delay(input: Expr, time: Expr, samples: number): Expr;
+}
+
 /** What a controlled part can read. */
-export interface Probes {
+export interface Probes extends Dynamics {
+  readonly time: Expr;
   voltage(positive: string, negative?: string): Expr;
   current(part: string): Expr;
 }
@@ -86,6 +114,46 @@ export interface Inductor extends Branch, Parasitics {
   readonly kind: "inductor";
   readonly inductance: Expr;
   readonly initial?: Expr;
+}
+
+/** Charge or flux as a formula of the circuit, and of `effort`: the part's own voltage or current. */
+export interface NonlinearStore extends Branch, Parasitics {
+  readonly kind: "nonlinear";
+  readonly element: "capacitor" | "inductor";
+  readonly law: (probes: Probes, effort: Expr) => Expr;
+  /** Multiplies the rate of `law`, as in i = C(t) dv/dt. */
+  readonly scale?: Law;
+  readonly initial?: Expr;
+}
+
+export interface DeviceNode {
+  readonly potential: Expr;
+  readonly initialPotential: Expr;
+}
+export type Voltages = (from: DeviceNode, to: DeviceNode) => Expr;
+
+/** The inside of a device. Voltages, currents and charges have the signs of an npn or n-channel one. */
+export interface Interior {
+  readonly terminals: readonly DeviceNode[];
+  readonly voltage: Voltages;
+  /** A new node, joined to this one by a resistance that may be zero. */
+  behind(node: DeviceNode, resistance: Value): DeviceNode;
+  /** A new node that starts at this one's potential. */
+  beside(node: DeviceNode): DeviceNode;
+  current(from: DeviceNode, to: DeviceNode, value: Expr): void;
+  charge(from: DeviceNode, to: DeviceNode, law: (voltage: Voltages) => Expr): void;
+  /** Refuses parameter values that break a condition. */
+  demand(condition: Value, rule: string): void;
+}
+
+/** A part with smooth nonlinear equations. Its `nodes` are those of its first and last terminal. */
+export interface Device extends Branch {
+  readonly kind: "device";
+  /** With the letter that names each in a signal such as `ib(Q1)`. */
+  readonly terminals: readonly { readonly letter: string; readonly node: string }[];
+  /** -1 for a pnp or p-channel device, otherwise 1. */
+  readonly polarity: number;
+  describe(inside: Interior, probes: Probes): void;
 }
 
 export type Point = readonly [x: Expr, y: Expr];
@@ -151,9 +219,13 @@ export interface Source extends Branch, Parasitics {
   readonly kind: "source";
   readonly quantity: "voltage" | "current";
   readonly waveform: Waveform;
+  /** Its value in a DC analysis, where that is not the waveform's at the start. */
+  readonly level?: Expr;
+  /** Its value in an AC analysis. The phase is in degrees. */
+  readonly phasor?: { readonly magnitude: Expr; readonly phase: Expr };
 }
 
-export interface ControlledSource extends Branch {
+export interface ControlledSource extends Branch, Parasitics {
   readonly kind: "controlled";
   readonly quantity: "voltage" | "current";
   readonly law: Law;
@@ -236,6 +308,8 @@ export type Part =
   | Capacitor
   | Inductor
   | Piecewise
+  | NonlinearStore
+  | Device
   | Source
   | ControlledSource
   | Switch

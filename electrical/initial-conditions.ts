@@ -1,9 +1,17 @@
 import { RESTING, select, sub, ZERO, type Expr } from "../fmu/equations/expression.js";
 import { InputError } from "../fmu/errors.js";
-import { GROUND, keyOf, type Capacitor, type Inductor, type Piecewise } from "./circuit.js";
+import {
+  GROUND,
+  isInductor,
+  keyOf,
+  type NonlinearStore,
+  type Capacitor,
+  type Inductor,
+  type Piecewise,
+} from "./circuit.js";
 import type { Network } from "./network.js";
 
-type Store = Capacitor | Inductor | Piecewise;
+type Store = Capacitor | Inductor | Piecewise | NonlinearStore;
 
 /** Where each capacitor and inductor starts: at `IC=`, else at what `.ic` gives, else at zero. */
 export class InitialConditions {
@@ -20,7 +28,7 @@ export class InitialConditions {
     }
     for (const { name, value, place } of network.circuit.initialCurrents) {
       const part = network.topology.part(name, place);
-      if (part.kind !== "inductor" && !(part.kind === "piecewise" && part.element === "inductor"))
+      if (!isInductor(part))
         throw new InputError(`.ic can set the current of an inductor only, and "${name}" is none.`, place);
       this.currents.set(keyOf(name), value);
     }
@@ -28,8 +36,11 @@ export class InitialConditions {
 
   voltage(part: Store): Expr {
     const [a, b] = part.nodes.map((node) => this.network.topology.findNode(node)!);
-    const potential = (node: string): Expr => this.given(node, GROUND) ?? ZERO;
-    return this.own(part) ?? this.given(a, b) ?? sub(potential(a), potential(b));
+    return this.own(part) ?? this.given(a, b) ?? sub(this.potential(a), this.potential(b));
+  }
+
+  potential(node: string): Expr {
+    return this.given(this.network.topology.findNode(node)!, GROUND) ?? ZERO;
   }
 
   current(part: Store): Expr {

@@ -1,14 +1,26 @@
 import { evaluate } from "../fmu/equations/evaluate.js";
-import { neg, sub, sum, ZERO, type Expr, type Value, type Variable } from "../fmu/equations/expression.js";
+import {
+  neg,
+  sub,
+  sum,
+  TIME,
+  ZERO,
+  type Expr,
+  type Value,
+  type Variable,
+} from "../fmu/equations/expression.js";
 import { Model, type Owner } from "../fmu/equations/model.js";
 import { formatPlace, InputError } from "../fmu/errors.js";
 import { GROUND, keyOf, type Circuit, type NodePair, type Probes } from "./circuit.js";
+import { dynamicsOf, type Delay } from "./dynamics.js";
 import { Topology } from "./topology.js";
 import { fixedValue } from "./values.js";
 
 /** What a part's equations give back. Its voltage is that of its nodes. */
 export interface Element {
   readonly current: Expr;
+  /** Into each terminal of a device. */
+  readonly terminalCurrents?: readonly Expr[];
   /** Power given to the circuit, W. */
   readonly supply?: Expr;
   /** Power turned into heat, W. */
@@ -26,6 +38,8 @@ export class Network {
   readonly topology: Topology;
   /** By the key of the part's name. */
   readonly elements = new Map<string, Element>();
+  /** By the signal that comes out of each. */
+  readonly delays = new Map<Variable, Delay>();
   readonly warnings = new Set<string>();
   /** The sources whose values come from outside. */
   readonly inputs = new Set<object>();
@@ -70,6 +84,8 @@ export class Network {
 
   probes(reader: Owner): Probes {
     return {
+      ...dynamicsOf(this, reader),
+      time: TIME,
       voltage: (positive, negative = GROUND) => {
         if (!this.topology.connected(this.sensedNode(reader, positive), this.sensedNode(reader, negative))) {
           this.warn(

@@ -1,5 +1,17 @@
 import { evaluate } from "../fmu/equations/evaluate.js";
-import { add, div, mul, neg, ONE, select, sub, sum, ZERO, type Expr } from "../fmu/equations/expression.js";
+import {
+  add,
+  div,
+  mul,
+  neg,
+  ONE,
+  select,
+  stiff,
+  sub,
+  sum,
+  ZERO,
+  type Expr,
+} from "../fmu/equations/expression.js";
 import type { Owner } from "../fmu/equations/model.js";
 import { math } from "../fmu/equations/parse.js";
 import type { Branch, Capacitor, Inductor, Parasitics, Resistor, VariableResistor } from "./circuit.js";
@@ -28,7 +40,7 @@ export function addResistor(network: Network, part: Resistor): Element {
 export function addVariableResistor(network: Network, part: VariableResistor): Element {
   const v = network.across(part.nodes);
   const i = network.model.unknown(part, "i");
-  const resistance = part.resistance(network.probes(part));
+  const resistance = stiff(part.resistance(network.probes(part)));
   const whenDead = evaluate(resistance, (variable) => variable.value ?? 0) ?? 0;
   const base = Number.isFinite(whenDead) && whenDead !== 0 ? whenDead : 1;
   network.model.equation({ owner: part, f: math`${v} - ${base} * ${i} - (${resistance} - ${base}) * ${i}` });

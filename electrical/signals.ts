@@ -1,6 +1,6 @@
 import { mul, sum, type Expr } from "../fmu/equations/expression.js";
 import { InputError, type Place } from "../fmu/errors.js";
-import { GROUND, keyOf, type Part } from "./circuit.js";
+import { GROUND, isInductor, keyOf, type Part } from "./circuit.js";
 import type { Network } from "./network.js";
 
 export interface Signal {
@@ -8,7 +8,7 @@ export interface Signal {
   readonly unit: "V" | "A" | "W";
 }
 
-const SIGNAL = /^\s*([vip])\s*\(\s*([^\s,()]+)\s*(?:[\s,]\s*([^\s,()]+)\s*)?\)\s*$/i;
+const SIGNAL = /^\s*([vi][bcdegs]{0,2}|p)\s*\(\s*([^\s,()]+)\s*(?:[\s,]\s*([^\s,()]+)\s*)?\)\s*$/i;
 
 export function resolveSignal(network: Network, text: string, place?: Place): Signal {
   const [, letter, first, second] = SIGNAL.exec(text) ?? [];
@@ -18,16 +18,14 @@ export function resolveSignal(network: Network, text: string, place?: Place): Si
     const forms = "Write v(node), v(node,node), i(part) or p(part).";
     throw new InputError(`"${text.trim()}" is not a signal of a circuit. ${forms}`, place);
   }
+  if (quantity.length > 1) return terminalSignal(network, quantity, first, place);
   if (quantity === "p") return { value: power(network, first, place), unit: "W" };
   return { value: currentOf(network, network.topology.part(first, place)), unit: "A" };
 }
 
 export function listDefaultSignals({ topology, circuit }: Network): string[] {
   const measured = circuit.parts.filter(
-    (part) =>
-      part.kind === "inductor" ||
-      (part.kind === "piecewise" && part.element === "inductor") ||
-      (part.kind === "source" && part.quantity === "voltage"),
+    (part) => isInductor(part) || (part.kind === "source" && part.quantity === "voltage"),
   );
   return [
     ...[...topology.nodes.values()].map(({ name }) => `v(${name})`),
@@ -37,6 +35,27 @@ export function listDefaultSignals({ topology, circuit }: Network): string[] {
 
 function currentOf(network: Network, part: Part): Expr {
   return network.elements.get(keyOf(part.name))!.current;
+}
+
+/** `ib(Q1)` into a terminal, `vce(Q1)` between two, or `vg(M1)` from one to ground. */
+function terminalSignal(
+  network: Network,
+  [quantity, ...letters]: string,
+  name: string,
+  place?: Place,
+): Signal {
+  const part = network.topology.part(name, place);
+  const terminals = part.kind === "device" ? part.terminals : [];
+  const indices = letters.map((wanted) => terminals.findIndex(({ letter }) => letter === wanted));
+  if (indices.includes(-1) || (quantity === "i" && indices.length > 1))
+    throw new InputError(
+      `${part.name} has no terminal "${letters.join("")}". A bipolar transistor has c, b, e and s, a field-effect one d, g, s and b.`,
+      place,
+    );
+  if (quantity === "i")
+    return { value: network.elements.get(keyOf(name))!.terminalCurrents![indices[0]], unit: "A" };
+  const [positive, negative = GROUND] = indices.map((index) => terminals[index].node);
+  return { value: network.across([positive, negative]), unit: "V" };
 }
 
 /** Between two nodes, from one to ground, or (as in PSpice) across a part. */
@@ -61,5 +80,11 @@ function power(network: Network, name: string, place?: Place): Expr {
     inside.length > 0
       ? inside.filter(({ kind }) => kind !== "pair" && kind !== "secondary")
       : [topology.part(name, place)];
-  return sum(parts.map((part) => mul(network.across(part.nodes), currentOf(network, part))));
+  return sum(
+    parts.map((part) =>
+      part.kind === "device"
+        ? network.elements.get(keyOf(part.name))!.dissipation!
+        : mul(network.across(part.nodes), currentOf(network, part)),
+    ),
+  );
 }

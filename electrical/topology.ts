@@ -1,5 +1,5 @@
 import { didYouMean, formatPlace, InputError, type Place } from "../fmu/errors.js";
-import { GROUND, isGround, keyOf, type Circuit, type NodePair, type Part } from "./circuit.js";
+import { GROUND, isGround, keyOf, nodesOf, type Circuit, type NodePair, type Part } from "./circuit.js";
 
 /** Disjoint sets of names. */
 export class Partition {
@@ -57,10 +57,12 @@ export class Topology {
     this.checkNames();
     for (const part of circuit.parts) {
       this.parts.set(keyOf(part.name), part);
-      if (part.kind !== "pair") this.addBranch(part, part.nodes);
+      if (part.kind === "device")
+        for (const node of nodesOf(part).slice(0, -1)) this.addBranch(part, [node, part.nodes[1]]);
+      else if (part.kind !== "pair") this.addBranch(part, part.nodes);
       if (part.kind === "secondary") this.addBranch(part, part.primary);
     }
-    if (!circuit.parts.some((part) => branchesOf(part).flat().some(isGround)))
+    if (!circuit.parts.some((part) => nodesOf(part).some(isGround)))
       throw new InputError("No part is connected to ground. Name one node 0 or GND.", circuit.place);
   }
 
@@ -132,8 +134,4 @@ export class Topology {
       places.set(keyOf(name), place);
     }
   }
-}
-
-function branchesOf(part: Part): NodePair[] {
-  return part.kind === "secondary" ? [part.nodes, part.primary] : [part.nodes];
 }

@@ -1,9 +1,10 @@
-import type { Value } from "../fmu/equations/expression.js";
+import type { Value, Variable } from "../fmu/equations/expression.js";
 import type { Model } from "../fmu/equations/model.js";
 import { InputError, type Place } from "../fmu/errors.js";
 import { Assembly, type Winding } from "./assembly.js";
 import { keyOf, type Circuit, type Reference } from "./circuit.js";
 import { findConductors, type Conductor } from "./conductors.js";
+import type { Delay } from "./dynamics.js";
 import { accumulateEnergy, type EnergyReader } from "./energy.js";
 import { Network } from "./network.js";
 import { listDefaultSignals, resolveSignal, type Signal } from "./signals.js";
@@ -30,6 +31,8 @@ export interface ElectricalUnit {
   readonly defaultSignals: readonly string[];
   /** `X1` of a transistor with a diode gives the transistor; `X1.Q` and `X1.D` name the two. */
   conductor(name: string, place?: Place): Conductor;
+  /** The model's signals that are another one delayed, for an analysis that needs no samples of them. */
+  readonly delays: ReadonlyMap<Variable, Delay>;
   readonly conductors: readonly Conductor[];
   /** One of `options.windings`. */
   winding(name: string): Winding;
@@ -58,6 +61,7 @@ export function buildElectrical(
     warnings: [...network.warnings],
     signal: (text, place) => resolveSignal(network, text, place),
     defaultSignals: listDefaultSignals(network),
+    delays: network.delays,
     conductors: [...new Set(conductors.values())],
     conductor(partName, place) {
       const conductor = conductors.get(keyOf(network.topology.part(partName, place).name));

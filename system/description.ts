@@ -111,6 +111,26 @@ export interface OutputGrid {
   readonly place?: Place;
 }
 
+/** The values that a parameter, or a source or resistor of a netlist, takes in turn. */
+export interface Sweep extends Reference {
+  readonly isPart: boolean;
+  readonly values: readonly number[];
+}
+
+/** A netlist's analysis of its operating point. Frequencies are in Hz, and the first sweep runs fastest. */
+export type StaticSettings = { readonly place: Place } & (
+  | { readonly kind: "op" }
+  | { readonly kind: "dc"; readonly sweeps: readonly Sweep[] }
+  | { readonly kind: "ac"; readonly frequencies: readonly number[] }
+  | { readonly kind: "tf"; readonly output: Omit<Phrase, "scope">; readonly input: Reference }
+);
+
+export type StaticAnalysis = StaticSettings & {
+  readonly measures: readonly MeasureDescription[];
+  /** The columns of its table. Empty means the default ones. */
+  readonly printed: readonly Omit<Phrase, "scope">[];
+};
+
 /** A system as its files describe it. A lone netlist is a system of one unit. */
 export interface SystemDescription {
   readonly place: Place;
@@ -127,6 +147,10 @@ export interface SystemDescription {
   /** Groups of units that compile into one. */
   readonly fused: readonly (readonly Reference[])[];
   readonly measures: readonly MeasureDescription[];
+  /** Of a lone netlist. */
+  readonly analyses?: readonly StaticAnalysis[];
+  /** A lone netlist's `.step` cards, each naming a parameter. The first varies fastest. */
+  readonly steps?: readonly (Reference & { readonly values: readonly number[] })[];
   readonly changes: readonly ParameterChange[];
   readonly warnings: readonly string[];
 }

@@ -1,5 +1,6 @@
 import { extname } from "node:path";
 import { makePlan } from "../../analysis/plan.js";
+import { runStaticAnalyses } from "../../analysis/static/analyse.js";
 import { Master } from "../../cosim-master/master.js";
 import { evaluate } from "../../fmu/equations/evaluate.js";
 import { isolateUnit } from "../../system/assemble.js";
@@ -8,7 +9,7 @@ import { loadKernel } from "../kernel/load-kernel.js";
 import { formatOf, isArchive } from "../model/format.js";
 import { readText } from "../text/read-text.js";
 import { printLine, printWarnings } from "./messages.js";
-import { readModel } from "./read-model.js";
+import { readModel, type ReadingFlags } from "./read-model.js";
 
 /** Stands in for a missing stop time, which `run --stop` may still give. */
 const ANY_STOP = 1;
@@ -20,13 +21,13 @@ interface Findings {
 }
 
 /** `commutate check`: all that `run` does before its first step. */
-export async function check(file: string): Promise<void> {
-  const { kind, lines, warnings } = await examine(file);
+export async function check(file: string, flags: ReadingFlags): Promise<void> {
+  const { kind, lines, warnings } = await examine(file, flags);
   printWarnings([...new Set(warnings)]);
   printLine(process.stdout, [`${file}: a valid ${kind}`, ...lines].join("\n  "));
 }
 
-async function examine(file: string): Promise<Findings> {
+async function examine(file: string, flags: ReadingFlags): Promise<Findings> {
   if (extname(file).toLowerCase() === ".xml") return examineDatasheet(file);
   const format = isArchive(file) ? extname(file).slice(1).toUpperCase() : formatOf(file);
   const alone =
@@ -36,7 +37,7 @@ async function examine(file: string): Promise<Findings> {
     isolateUnit(loadKernel(), alone, alone.units[0].name, {});
     return { kind: "unit file", lines: describe(alone), warnings: alone.warnings };
   }
-  const system = await readModel(file, new Map());
+  const system = await readModel(file, new Map(), flags);
   const [first] = system.units;
   const isEmpty = format === "netlist" && first.kind === "electrical" && first.circuit.parts.length === 0;
   const definitions = isEmpty
@@ -45,6 +46,14 @@ async function examine(file: string): Promise<Findings> {
   if (definitions.length > 0) {
     const lines = [...listed("definitions", definitions), "Each is checked in full when a netlist uses it."];
     return { kind: "SPICE library", lines, warnings: system.warnings };
+  }
+  const analyses = listed(
+    "analyses",
+    (system.analyses ?? []).map(({ kind }) => kind),
+  );
+  if (analyses.length > 0 && system.stop === undefined) {
+    const { warnings } = runStaticAnalyses(loadKernel(), system);
+    return { kind: "netlist", lines: [...analyses, ...describe(system)], warnings };
   }
   const stop = system.stop ?? ANY_STOP;
   const plan = makePlan(loadKernel(), system, {
@@ -64,6 +73,7 @@ async function examine(file: string): Promise<Findings> {
     kind: format === "system" ? "system file" : format,
     lines: [
       `stop: ${system.stop === undefined ? "none, so run needs --stop" : `${system.stop} s`}`,
+      ...analyses,
       ...describe(system),
       ...listed("signals", [...plan.signals.keys()]),
     ],

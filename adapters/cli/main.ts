@@ -8,6 +8,7 @@ import type { RunFlags } from "./run.js";
 
 const { version } = createRequire(import.meta.url)("commutate/package.json") as { version: string };
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+const dialect = new Option("--dialect <name>", "read a netlist as ngspice, ltspice or pspice would");
 
 const program = new Command("commutate")
   .description("Simulates power converters with their control, heat and magnetics.")
@@ -20,6 +21,8 @@ program
   .argument("<model>", "a SPICE netlist, a .yaml system file, an .fmu or an .ssp")
   .option("--set <name=value>", "give a parameter another value; repeatable", collect)
   .option("--stop <time>", "simulate to this time, such as 20m")
+  .addOption(dialect)
+  .option("--piecewise", "replace a netlist's junction diodes and smooth switches by piecewise-linear ones")
   .option("--fused", "compile all units into one")
   .option("--signal <name>", "a signal to write to the .csv file; repeatable", collect)
   .option("--out <file>", "write the waveforms (.csv) or the result (.json)")
@@ -40,9 +43,10 @@ program
   .command("check")
   .description("read and validate an input file, and say what is in it")
   .argument("<file>", "a netlist, a system, unit or subsystem file, a datasheet, an .fmu or an .ssp")
-  .action(async (file: string) => {
+  .addOption(dialect)
+  .action(async (file: string, flags: { dialect?: string }) => {
     const { check } = await import("./check.js");
-    await check(file);
+    await check(file, flags);
   });
 
 addAnalysisCommands(program);

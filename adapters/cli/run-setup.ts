@@ -21,7 +21,12 @@ export interface Setup {
   resume(simulation: Simulation): void;
 }
 
-export async function setUp(file: string, flags: RunFlags, writesCsv: boolean): Promise<Setup> {
+/** A netlist that has other analyses and no stop time has no transient to set up. */
+export async function setUp(
+  file: string,
+  flags: RunFlags,
+  writesCsv: boolean,
+): Promise<Setup | Pick<Setup, "system">> {
   const set = (flags.set ?? []).map(readAssignment);
   const saved =
     flags.resume === undefined
@@ -35,6 +40,7 @@ export async function setUp(file: string, flags: RunFlags, writesCsv: boolean): 
     ...flags,
     step: flags.step === undefined ? undefined : readQuantity(flags.step, undefined, { file: "--step" }),
   });
+  if (system.analyses?.length && (flags.stop ?? system.stop) === undefined) return { system };
   const stop = readStop(
     system,
     flags.stop === undefined ? undefined : readQuantity(flags.stop, undefined, { file: "--stop" }),

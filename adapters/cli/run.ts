@@ -2,14 +2,18 @@ import { extname, resolve } from "node:path";
 import { SystemSimulation, type Result } from "../../analysis/simulation.js";
 import type { TraceEntry } from "../../cosim-master/options.js";
 import { InputError, SimulationError } from "../../fmu/errors.js";
+import type { SystemDescription } from "../../system/description.js";
+import { placed } from "../../system/phrase.js";
 import type { Isolation } from "../foreign-code/library.js";
-import { startCsv } from "../results/csv.js";
+import { loadKernel } from "../kernel/load-kernel.js";
+import { formatSweep, startCsv } from "../results/csv.js";
 import { OutputFile } from "../results/output-file.js";
 import { advanceToStop } from "./advance.js";
 import { EXIT, printLine, printWarnings, reportFailure } from "./messages.js";
+import type { ReadingFlags } from "./read-model.js";
 import { setUp, type Setup } from "./run-setup.js";
 
-export interface RunFlags {
+export interface RunFlags extends ReadingFlags {
   readonly set?: string[];
   readonly stop?: string;
   readonly fused?: boolean;
@@ -46,7 +50,7 @@ export async function run(model: string, flags: RunFlags): Promise<number> {
     if (format) files[format] = new OutputFile(out!);
     if (saveState !== undefined)
       files.state = new OutputFile(saveState, { mayReplaceInput: same(saveState, resume) });
-    return await simulate(setup, flags, files);
+    return await ("plan" in setup ? simulate(setup, flags, files) : analyseAlone(setup.system, flags, files));
   } finally {
     for (const file of Object.values(files)) file.discard();
   }
@@ -65,7 +69,7 @@ async function simulate(
   flags: RunFlags,
   files: Files,
 ): Promise<number> {
-  const { csv, json, state } = files;
+  const { csv, state } = files;
   const onRow = csv && startCsv([...plan.signals.keys()], (text) => csv.write(text));
   const simulation = new SystemSimulation(system, plan, {
     onRow,
@@ -84,14 +88,49 @@ async function simulate(
     state.write(formatState({ ...shape, snapshot: simulation.save() }));
   }
   const { time } = simulation;
-  const result = simulation.finish();
+  const result = complete ? await withAnalyses(system, simulation.finish()) : simulation.finish();
   if (flags.signal && !csv && !state) result.warnings.push("--signal does nothing without --out FILE.csv.");
   if (!complete) result.warnings.push(`The run was interrupted at ${time} s. Its files end there.`);
-  json?.write(`${JSON.stringify(result, undefined, 2)}\n`);
+  report(system, result, flags, files);
+  return complete ? EXIT.done : EXIT.interrupted;
+}
+
+async function withAnalyses(system: SystemDescription, transient?: Result): Promise<Result> {
+  if (transient && !system.analyses?.length) return transient;
+  const { runStaticAnalyses } = await import("../../analysis/static/analyse.js");
+  return runStaticAnalyses(loadKernel(), system, transient);
+}
+
+/** A netlist with no transient. Its sweep goes to the .csv file, or else to standard output. */
+async function analyseAlone(system: SystemDescription, flags: RunFlags, files: Files): Promise<number> {
+  if (flags.signal ?? flags.energy ?? flags.saveState ?? flags.resume)
+    throw new InputError(
+      "--signal, --energy, --save-state and --resume need a transient. Add .tran, or --stop.",
+      system.place,
+    );
+  const result = await withAnalyses(system);
+  const { measures, dc, ac } = result;
+  const table = ac ??
+    dc ?? { columns: Object.keys(measures), rows: [Object.values(measures).map((value) => value ?? NaN)] };
+  if (files.csv && ac && dc)
+    result.warnings.push("The .csv file holds the .ac sweep. --json gives the .dc sweep too.");
+  files.csv?.write(formatSweep(table));
+  if (flags.out === undefined && !flags.json && Object.keys(measures).length === 0) {
+    printWarnings(result.warnings);
+    process.stdout.write([dc, ac].flatMap((each) => (each ? formatSweep(each) : [])).join("\n"));
+  } else report(system, result, flags, files);
+  return EXIT.done;
+}
+
+function report({ steps = [] }: SystemDescription, result: Result, flags: RunFlags, files: Files): void {
+  for (const { name, place } of steps)
+    result.warnings.push(
+      placed(`This is one run, at one value of "${name}". "commutate sweep" runs every step.`, place),
+    );
+  files.json?.write(`${JSON.stringify(result, undefined, 2)}\n`);
   for (const file of Object.values(files)) file.commit();
   if (flags.json) process.stdout.write(`${JSON.stringify(result)}\n`);
   else printResult(result, Object.keys(files).length > 0);
-  return complete ? EXIT.done : EXIT.interrupted;
 }
 
 function keepWhatWasComputed(error: SimulationError, simulation: SystemSimulation, csv?: OutputFile): number {

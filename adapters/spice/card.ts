@@ -17,6 +17,19 @@ export class Card {
     this.text += text;
   }
 
+  /** A command of a script, as the card of the same name. */
+  withDot(): Card {
+    const card = new Card();
+    card.text = `.${this.text}`;
+    for (const { offset, place } of this.lines)
+      card.lines.push(
+        offset > 0
+          ? { offset: offset + 1, place }
+          : { offset, place: { ...place, column: place.column - 1 } },
+      );
+    return card;
+  }
+
   /** The first word, in lower case. */
   get keyword(): string {
     return /^[^\s(),=]*/.exec(this.text)![0].toLowerCase();

@@ -4,6 +4,7 @@ import { didYouMean, InputError, type Place } from "../../fmu/errors.js";
 import type { Card, Excerpt, Token, Warnings } from "./card.js";
 import { Cursor } from "./cursor.js";
 import type { Scope } from "./scope.js";
+import { OPTION_CARDS } from "./settings.js";
 
 /** The `.tran` card. Times are in s. */
 export interface Transient {
@@ -17,49 +18,64 @@ export interface Transient {
 
 export type MeasureCard = Excerpt & { readonly name: string };
 
-const TRANSIENT = [".tran", ".tran/op"];
+export const TRANSIENT = [".tran", ".tran/op"];
 const MEASURE = [".meas", ".measure"];
 const OUTPUT = [".print", ".plot", ".probe", ".probe/csdf", ".save"];
 /** They say nothing about the circuit or its run. */
 const INERT = [".backanno", ".title", ".width"];
-const STRUCTURAL = ".subckt .ends .param .func .model .global .include .lib .ic .control .end".split(" ");
-const OTHER_ANALYSES = ["ac", "dc", "op", "noise", "tf", "sens", "pz", "disto", "sp"];
+const STRUCTURAL = ".subckt .ends .param .func .model .global .include .lib .ic .if .control .end".split(" ");
+const ANALYSES = ["tran", "op", "dc", "ac", "tf"];
+const OTHER_ANALYSES = ["noise", "sens", "pz", "disto", "sp", "net"];
+const USED = [
+  ...[TRANSIENT, MEASURE, OUTPUT, OPTION_CARDS].flat(),
+  ...[...ANALYSES, "four", "step", "temp"].map((name) => `.${name}`),
+];
 
 const IGNORED = new Map<string, string>([
-  ...OTHER_ANALYSES.map((name): [string, string] => [`.${name}`, "only the transient is run"]),
-  ...[".options", ".option", ".opt"].map((name): [string, string] => [
-    name,
-    "the solver has nothing to tune",
-  ]),
-  ...[".step", ".mc", ".wcase"].map((name): [string, string] => [
-    name,
-    "there is one run, at the values of .param",
-  ]),
-  [".four", "use a .meas with fundamental or thd"],
-  [".temp", "parts stay at their nominal temperature"],
-  [".nodeset", "the operating point needs no first guess"],
+  ...OTHER_ANALYSES.map((name): [string, string] => [`.${name}`, "this analysis is not supported"]),
+  ...[".mc", ".wcase"].map((name): [string, string] => [name, "parts have their nominal values"]),
+  [".nodeset", "the operating point needs no first guess; .ic chooses between several"],
   [".wave", "write waveforms with --out"],
+  [".watch", "write waveforms with --out"],
 ]);
+
+/** The commands of a `.control` section that have a card. */
+const SCRIPTED = new Map([
+  ...ANALYSES.map((name): [string, string[]] => [name, [`.${name}`]]),
+  ["meas", MEASURE],
+]);
+/** After one of these, a script's measure may mean something else than the card's. */
+const SCRIPT_LOGIC = /^(let|alter\w*|foreach|while|dowhile|repeat|if)$/;
+
+/** The cards, and those of a script's analyses and measures for which there is no card. */
+export function withScript(cards: readonly Card[], script: readonly Card[]): Card[] {
+  const plain = !script.some(({ keyword }) => SCRIPT_LOGIC.test(keyword));
+  const taken = script.flatMap((command) => {
+    const forms = SCRIPTED.get(command.keyword);
+    if (!forms || cards.some((card) => forms.includes(card.keyword))) return [];
+    return plain || forms !== MEASURE ? [command.withDot()] : [];
+  });
+  return [...cards, ...taken];
+}
 
 /** Refuses a command that is unknown, and warns of one that has no effect. */
 export function checkCommand(card: Card, topLevel: boolean, warnings: Warnings): void {
   const { keyword } = card;
-  const used = [...TRANSIENT, ...MEASURE, ...OUTPUT];
-  if (INERT.includes(keyword) || (topLevel && used.includes(keyword))) return;
-  const reason = used.includes(keyword) ? "it belongs outside the subcircuit" : IGNORED.get(keyword);
+  if (INERT.includes(keyword) || (topLevel && USED.includes(keyword))) return;
+  const reason = USED.includes(keyword) ? "it belongs outside the subcircuit" : IGNORED.get(keyword);
   if (reason) return warnings.add(card, `${keyword} is ignored: ${reason}.`);
-  const hint = didYouMean(keyword, [...used, ...STRUCTURAL, ...IGNORED.keys()]);
-  const conditional = [".if", ".elseif", ".else", ".endif"].includes(keyword);
-  const remedy = conditional
-    ? " Keep the cards of one branch, or choose values with if( )."
-    : hint || " Remove it.";
-  throw new InputError(`The command ${keyword} is not supported.${remedy}`, card.place);
+  const hint = didYouMean(keyword, [...USED, ...STRUCTURAL, ...IGNORED.keys()]);
+  throw new InputError(`The command ${keyword} is not supported.${hint || " Remove it."}`, card.place);
 }
 
-export function findTransient(cards: readonly Card[], warnings: Warnings): Card | undefined {
-  const [first, ...others] = cards.filter(({ keyword }) => TRANSIENT.includes(keyword));
+export function findFirst(
+  cards: readonly Card[],
+  keywords: readonly string[],
+  warnings: Warnings,
+): Card | undefined {
+  const [first, ...others] = cards.filter(({ keyword }) => keywords.includes(keyword));
   for (const other of others)
-    warnings.add(other, `This .tran is ignored: the one on line ${first.place.line} is run.`);
+    warnings.add(other, `This ${keywords[0]} is ignored: the one on line ${first.place.line} is run.`);
   return first;
 }
 
@@ -90,55 +106,106 @@ export function readTransient(card: Card, scope: Scope, warnings: Warnings): Tra
   return { step, stop, start, uic, place: card.place };
 }
 
-/** A cursor after the command and its optional `tran`; undefined, with a warning, if the card is for another analysis. */
-function openForTransient(card: Card, warnings: Warnings): Cursor | undefined {
-  const cursor = new Cursor(card);
-  cursor.next();
-  const other = cursor.accept("tran") ? undefined : cursor.accept(...OTHER_ANALYSES);
-  if (!other) return cursor;
-  warnings.add(card, `${card.keyword} ${other.text} is ignored: only the transient is run.`);
-  return undefined;
+/** The analyses that are run. A card that names none belongs to the first. */
+export type Analyses = readonly string[];
+
+/** The cards of one analysis, each as a cursor after its command and the analysis's name. */
+function cardsFor(
+  cards: readonly Card[],
+  keywords: readonly string[],
+  analysis: string,
+  running: Analyses,
+): Cursor[] {
+  return cards.flatMap((card) => {
+    if (!keywords.includes(card.keyword)) return [];
+    const cursor = new Cursor(card);
+    cursor.next();
+    return (cursor.accept(...ANALYSES, ...OTHER_ANALYSES)?.key ?? running[0]) === analysis ? [cursor] : [];
+  });
 }
 
-export function readMeasures(cards: readonly Card[], warnings: Warnings): MeasureCard[] {
-  const measures = new Map<string, MeasureCard>();
-  for (const card of cards.filter(({ keyword }) => MEASURE.includes(keyword))) {
-    const cursor = openForTransient(card, warnings);
-    if (!cursor) continue;
+/** Warns of measures and outputs for an analysis that is not run. */
+export function warnOfUnused(cards: readonly Card[], running: Analyses, warnings: Warnings): void {
+  for (const analysis of [...ANALYSES, ...OTHER_ANALYSES].filter((name) => !running.includes(name))) {
+    for (const card of cards.filter(
+      (each) => cardsFor([each], [...MEASURE, ...OUTPUT], analysis, running).length,
+    ))
+      warnings.add(card, `${card.keyword} ${analysis} is ignored: no .${analysis} is run.`);
+  }
+}
+
+/** The functions of a phasor in ngspice and LTspice, and the letters that SPICE puts after `v` or `i` for them. */
+const PHASOR_FORMS = new Map(
+  Object.entries({ mag: "m", abs: "m", db: "db", ph: "p", re: "r", real: "r", im: "i", imag: "i" }),
+);
+
+/** Writes `db(v(out))` as `vdb(out)`, at the same length. */
+function withSuffixes(text: string): string {
+  return text.replace(
+    /\b([a-z]+)\s*\(\s*([vi])\s*(\([^()]*\))\s*\)/gi,
+    (whole, name: string, letter, operand) => {
+      const suffix = PHASOR_FORMS.get(name.toLowerCase());
+      return suffix ? `${letter}${suffix}${operand}`.padEnd(whole.length) : whole;
+    },
+  );
+}
+
+export function readMeasures(cards: readonly Card[], analysis: string, running: Analyses): MeasureCard[] {
+  return cardsFor(cards, MEASURE, analysis, running).map((cursor) => {
     const name = cursor.word("the measure's name");
     if (!cursor.peek()) cursor.fail("what to measure, such as AVG v(out)");
-    const earlier = measures.get(name.key);
-    if (earlier)
-      name.fail(`The measure "${name.text}" is already defined on line ${earlier.place.line}. Rename one.`);
     const { text, place } = cursor.rest();
-    measures.set(name.key, { name: name.text, text, place });
+    return { name: name.text, text: analysis === "ac" ? withSuffixes(text) : text, place };
+  });
+}
+
+export function checkMeasureNames(measures: readonly MeasureCard[]): void {
+  const places = new Map<string, Place>();
+  for (const { name, place } of measures) {
+    const earlier = places.get(name.toLowerCase());
+    if (earlier)
+      throw new InputError(
+        `The measure "${name}" is already defined on line ${earlier.line}. Rename one.`,
+        place,
+      );
+    places.set(name.toLowerCase(), place);
   }
-  return [...measures.values()];
+}
+
+/** `v(out)` and the like, or a node's bare name. */
+export function readSignal(cursor: Cursor): Excerpt {
+  const word = cursor.word("a signal such as v(out)");
+  const isCall = cursor.ahead().startsWith("(");
+  if (!isCall)
+    return { text: /[@#]|^all[iv]?$/i.test(word.text) ? word.text : `v(${word.text})`, place: word.place };
+  return { text: `${word.text}(${cursor.parenthesised()!.text})`, place: word.place };
 }
 
 /** A card that asks for everything makes the list empty. */
-export function readSignals(cards: readonly Card[], warnings: Warnings): Excerpt[] {
+export function readSignals(
+  cards: readonly Card[],
+  analysis: string,
+  running: Analyses,
+  warnings: Warnings,
+): Excerpt[] {
   const signals = new Map<string, Excerpt>();
+  const supported =
+    analysis === "ac" ? /^[vi][bcdegs]?(m|db|p|r|i|g)?\(/i : /^(v[bcdegs]{0,2}|i[bcdegs]?|p)\(/i;
   let everything = false;
-  for (const card of cards.filter(({ keyword }) => OUTPUT.includes(keyword))) {
-    const cursor = openForTransient(card, warnings);
-    if (cursor && !cursor.peek()) everything = true;
-    while (cursor?.peek()) {
+  for (const cursor of cardsFor(cards, OUTPUT, analysis, running)) {
+    if (!cursor.peek()) everything = true;
+    while (cursor.peek()) {
       // Parentheses with no name before them are the limits of a line-printer plot.
       if (cursor.parenthesised()) continue;
-      const word = cursor.word("a signal such as v(out)");
-      const inner = cursor.ahead().startsWith("(") ? cursor.parenthesised()! : undefined;
-      if (inner?.text.includes("*") || ["all", "alli", "allv"].includes(word.key)) everything = true;
-      else {
-        const text = inner ? `${word.text}(${inner.text})` : `v(${word.text})`;
-        if (/^[vip]\(/i.test(text) && !/[@#]/.test(word.text))
-          signals.set(text.toLowerCase(), { text, place: word.place });
-        else
-          warnings.add(
-            word,
-            `The output "${inner ? text : word.text}" is ignored: only v( ), i( ) and p( ) can be saved.`,
-          );
-      }
+      const { text: written, place } = readSignal(cursor);
+      const text = analysis === "ac" ? withSuffixes(written).trim() : written.replace(/^w\(/i, "p(");
+      if (/^all[iv]?$|\*/i.test(text)) everything = true;
+      else if (supported.test(text)) signals.set(text.toLowerCase(), { text, place });
+      else
+        warnings.add(
+          { place },
+          `The output "${text}" is ignored: only voltages, currents and powers can be saved.`,
+        );
     }
   }
   return everything ? [] : [...signals.values()];

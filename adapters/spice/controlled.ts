@@ -5,12 +5,15 @@ import type { Token } from "./card.js";
 import { Cursor } from "./cursor.js";
 import type { ElementCard } from "./element.js";
 import { polynomial, table } from "./functions.js";
+import { readTransferFunction } from "./laplace.js";
 import { ignoreTemperature } from "./models.js";
 import { tablePoints } from "./scope.js";
 
 type Quantity = "voltage" | "current";
 
-const NO_TRANSFER_FUNCTIONS = "is not supported. Build the filter from R, L and C, or in a control unit.";
+/** LTspice's settings for a LAPLACE source. */
+const CONVOLUTION = ["window", "nfft", "mtol"];
+const NO_CONVOLUTION = "the transfer function is solved as differential equations";
 
 /** E and G read a voltage, F and H a current. */
 export function readControlled(element: ElementCard, quantity: Quantity, input: Quantity): Part[] {
@@ -23,21 +26,19 @@ export function readBehavioural(element: ElementCard): Part[] {
   const { label } = element;
   const branch = element.branch();
   const options = element.options();
-  for (const name of options.drop(["laplace"])) name.fail(`${name.text} ${NO_TRANSFER_FUNCTIONS}`);
+  const transfer = options.take("laplace");
   ignoreTemperature(element, options);
   element.ignore(options, ["tripdv", "tripdt"], "edges are located exactly");
+  element.ignore(options, CONVOLUTION, NO_CONVOLUTION);
   const [voltage, current] = [options.take("v"), options.take("i")];
   options.finish();
   const formula = voltage ?? current;
   if (!formula || (voltage && current))
     return label.fail(`${label.text} needs either V=expression or I=expression.`);
+  const { law } = element.law(formula);
+  const quantity = voltage ? "voltage" : "current";
   return [
-    {
-      kind: "controlled",
-      ...branch,
-      quantity: voltage ? "voltage" : "current",
-      law: element.law(formula).law,
-    },
+    { kind: "controlled", ...branch, quantity, law: transfer ? filtered(element, law, transfer) : law },
   ];
 }
 
@@ -49,6 +50,12 @@ function readLaw(element: ElementCard, input: Quantity): Law {
   }
   if (cursor.accept("poly")) return readPolynomial(element, input);
   refuseTransferFunction(cursor);
+  if (cursor.accept("laplace")) {
+    cursor.accept("=");
+    const { law } = element.law(cursor.word("the input of LAPLACE in braces"));
+    cursor.accept("=");
+    return filtered(element, law, cursor.rest());
+  }
   if (cursor.accept("table")) {
     cursor.accept("=");
     return readTable(element, element.law(cursor.word("the table's input in braces")).law);
@@ -56,16 +63,27 @@ function readLaw(element: ElementCard, input: Quantity): Law {
   const control = readControl(element, input);
   refuseTransferFunction(cursor);
   if (cursor.accept("table")) return readTable(element, control);
+  if (cursor.peek()?.key === "laplace") {
+    const options = element.options();
+    const transfer = options.take("laplace")!;
+    element.ignore(options, CONVOLUTION, NO_CONVOLUTION);
+    options.finish();
+    return filtered(element, control, transfer);
+  }
   const gain = element.value(cursor.word(`the gain of ${element.label.text}`));
   cursor.end();
   return (probes) => mul(gain, control(probes));
 }
 
+function filtered(element: ElementCard, input: Law, token: Token): Law {
+  const transfer = readTransferFunction(token, element.context.scope);
+  return (probes) => probes.filter(input(probes), transfer);
+}
+
 function refuseTransferFunction(cursor: Cursor): void {
   const word =
-    cursor.accept("laplace", "chebyshev") ??
-    (/^freq\s*[{=]/i.test(cursor.ahead()) ? cursor.next() : undefined);
-  word?.fail(`${word.text} ${NO_TRANSFER_FUNCTIONS}`);
+    cursor.accept("chebyshev") ?? (/^freq\s*[{=]/i.test(cursor.ahead()) ? cursor.next() : undefined);
+  word?.fail(`${word.text} is not supported. Write the filter with LAPLACE, or build it from R, L and C.`);
 }
 
 function readControl(element: ElementCard, input: Quantity): Law {

@@ -155,7 +155,7 @@ export class Cursor {
 /** The `name=value` pairs of a card or a model. Those that nobody takes are refused. */
 export class Options {
   private readonly remaining = new Map<string, Assignment>();
-  private readonly known = new Set<string>();
+  readonly known = new Set<string>();
 
   constructor(
     assignments: readonly Assignment[],
@@ -185,6 +185,10 @@ export class Options {
     const names = keys.flatMap((key) => this.remaining.get(key)?.name ?? []);
     for (const { key } of names) this.remaining.delete(key);
     return names;
+  }
+
+  untaken(): Token[] {
+    return [...this.remaining.values()].map(({ name }) => name);
   }
 
   finish(): void {

@@ -3,11 +3,14 @@ import { didYouMean, formatPlace, InputError } from "../../fmu/errors.js";
 import { fileExists, readText, resolveBeside } from "../text/read-text.js";
 import { splitCards, type Card, type Token, type Warnings } from "./card.js";
 import { Cursor, type Assignment } from "./cursor.js";
+import type { Dialects } from "./dialect.js";
 
 /** Files that include each other twice over grow exponentially; no real design comes near these. */
 const MAX_INCLUDED_CARDS = 2_000_000;
 const MAX_INCLUSIONS = 10_000;
 const MAX_INCLUDE_DEPTH = 50;
+
+const DEFINITIONS = [".subckt", ".param", ".params", ".func", ".model", ".global"];
 
 interface Named {
   readonly name: Token;
@@ -36,14 +39,16 @@ export class Block {
   readonly subcircuits = new Map<string, Subcircuit>();
   /** Elements and commands, in order. */
   readonly cards: Card[] = [];
+  /** While it is read: the `.if`s that are open. */
+  openConditionals = 0;
 }
 
 /** Sorts cards into blocks, and follows `.include` and `.lib`. */
 export class Deck {
   readonly top = new Block();
   readonly globalNodes = new Set<string>();
-  /** The `tran` command of a `.control` section. */
-  scriptedTransient?: Card;
+  /** The commands of `.control` sections, without their dots. */
+  readonly script: Card[] = [];
   private readonly openSubcircuits: Subcircuit[] = [];
   private readonly openFiles: string[] = [];
   private readonly libraries = new Map<Block, Set<string>>();
@@ -55,6 +60,7 @@ export class Deck {
     cards: readonly Card[],
     file: string,
     private readonly warnings: Warnings,
+    private readonly dialects: Dialects,
   ) {
     this.openFiles.push(identify(file));
     this.read(cards);
@@ -85,6 +91,12 @@ export class Deck {
   private sort(card: Card): void {
     const cursor = new Cursor(card);
     if (card.keyword.startsWith(".")) cursor.next();
+    this.block.openConditionals += Number(card.keyword === ".if") - Number(card.keyword === ".endif");
+    if (this.block.openConditionals > 0 && DEFINITIONS.includes(card.keyword))
+      throw new InputError(
+        `${card.keyword} is not supported inside .if. Move it out, and choose its values with if( ).`,
+        card.place,
+      );
     switch (card.keyword) {
       case ".subckt":
         return this.open(cursor);
@@ -139,10 +151,10 @@ export class Deck {
 
   private skipScript(cards: readonly Card[], start: number): number {
     const end = findClosing(cards, start, ".endc");
-    this.scriptedTransient ??= cards.slice(start, end).find(({ keyword }) => keyword === "tran");
+    this.script.push(...cards.slice(start + 1, end));
     this.warnings.add(
       cards[start],
-      "The .control section is ignored, except for its first tran if there is no .tran.",
+      "The .control section is ignored, except for its analyses and measures where no card gives them.",
     );
     return end;
   }
@@ -172,8 +184,11 @@ export class Deck {
         `"${path}" includes itself, directly or through other files. Remove this card.`,
         card.place,
       );
-    if (!this.files.has(path))
-      this.files.set(path, splitCards(readText(path, card.place).split("\n"), { file: path }));
+    if (!this.files.has(path)) {
+      const text = readText(path, card.place);
+      this.dialects.include(path, text);
+      this.files.set(path, splitCards(text.split("\n"), { file: path }));
+    }
     const whole = this.files.get(path)!;
     this.includedCards += whole.length;
     if (++this.inclusions > MAX_INCLUSIONS || this.includedCards > MAX_INCLUDED_CARDS) {
@@ -212,7 +227,7 @@ function identify(path: string, section = ""): string {
   return `${resolve(path)}\n${section.toLowerCase()}`;
 }
 
-function unquote(text: string): string {
+export function unquote(text: string): string {
   return /^(["']).*\1$/.test(text) ? text.slice(1, -1) : text;
 }
 

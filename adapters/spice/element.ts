@@ -1,8 +1,11 @@
-import { GROUND, isGround, type Branch, type Law, type Probes } from "../../electrical/circuit.js";
-import { TIME, ZERO, type Expr } from "../../fmu/equations/expression.js";
+import { GROUND, isGround, type Branch, type Probes } from "../../electrical/circuit.js";
+import { evaluate } from "../../fmu/equations/evaluate.js";
+import { TIME, type Expr } from "../../fmu/equations/expression.js";
 import type { Card, Token, Warnings } from "./card.js";
 import type { Transient } from "./commands.js";
 import { Cursor, Options } from "./cursor.js";
+import type { Dialects } from "./dialect.js";
+import { widenDomain } from "./formula.js";
 import type { Scope } from "./scope.js";
 
 /** The top level, or one instance of a subcircuit: it turns local names into those of the flat circuit. */
@@ -15,6 +18,14 @@ export interface Context {
   readonly globalNodes: ReadonlySet<string>;
   readonly transient?: Transient;
   readonly warnings: Warnings;
+  readonly dialects: Dialects;
+  /** Degrees C: of the circuit, and that at which models hold unless they say otherwise. */
+  readonly temperature: Expr;
+  readonly nominalTemperature: Expr;
+  /** From `.options`, such as `defl`. */
+  readonly defaults: ReadonlyMap<string, Expr>;
+  /** Junction diodes and smooth switches are replaced by piecewise-linear ones. */
+  readonly piecewise: boolean;
 }
 
 export function nodeIn({ pins, globalNodes, prefix }: Context, name: string): string {
@@ -66,15 +77,22 @@ export class ElementCard {
     return new Options(this.cursor.assignments(), this.label.text);
   }
 
-  /** A behavioural expression. It is read once now, to find faults and what it depends on. */
-  law(token: Token): { law: Law; readsCircuit: boolean; readsTime: boolean } {
+  /** A behavioural expression. It is read once now, to find faults and what it depends on. It may call `effort` x. */
+  law(
+    token: Token,
+    hasEffort = false,
+  ): { law: (probes: Probes, effort?: Expr) => Expr; readsCircuit: boolean; readsTime: boolean } {
     const { context } = this;
-    const reads = { readsCircuit: false, readsTime: false };
-    const time = (): Expr => ((reads.readsTime = true), TIME);
-    const note = (): Expr => ((reads.readsCircuit = true), TIME);
-    context.scope.formula(token, { time, probes: { voltage: note, current: note } });
-    const law: Law = (probes) => context.scope.formula(token, { time, probes: localProbes(context, probes) });
-    return { law, ...reads };
+    const dialect = context.dialects.at(token.place);
+    if (dialect === "ltspice" && token.text.includes("^"))
+      this.warn(token, '"^" is read as a power, where LTspice reads an exclusive or. Write "**" or "!=".');
+    const law = (probes: Probes, effort = TIME as Expr): Expr => {
+      const locals = new Map(hasEffort ? [["x", effort]] : []);
+      return widenDomain(context.scope.formula(token, localProbes(context, probes), locals), dialect);
+    };
+    let readsCircuit = false;
+    const value = law(standIns(() => ((readsCircuit = true), STAND_IN)));
+    return { law, readsCircuit, readsTime: evaluate(value) === undefined };
   }
 
   /** An expression of time and parameters alone. */
@@ -82,7 +100,7 @@ export class ElementCard {
     const { law, readsCircuit, readsTime } = this.law(token);
     if (readsCircuit)
       token.fail(`${this.label.text} is an independent source. Use a B source to read the circuit.`);
-    return readsTime ? law({ voltage: () => ZERO, current: () => ZERO }) : this.value(token);
+    return readsTime ? law(standIns(() => STAND_IN)) : this.value(token);
   }
 
   warn(about: Token, message: string): void {
@@ -100,8 +118,16 @@ export class ElementCard {
   }
 }
 
+const STAND_IN: Expr = { kind: "variable", role: "signal", name: "signal" };
+
+/** Probes with no circuit behind them. */
+function standIns(read: () => Expr): Probes {
+  return { time: TIME, voltage: read, current: read, rate: read, integral: read, filter: read, delay: read };
+}
+
 function localProbes(context: Context, probes: Probes): Probes {
   return {
+    ...probes,
     voltage: (positive, negative = GROUND) =>
       probes.voltage(nodeIn(context, positive), nodeIn(context, negative)),
     current: (part) => probes.current(context.prefix + part),

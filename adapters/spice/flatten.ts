@@ -10,12 +10,15 @@ import { didYouMean, InputError, type Place } from "../../fmu/errors.js";
 import { expandBuiltIn } from "./built-ins.js";
 import type { Card, Token } from "./card.js";
 import { checkCommand } from "./commands.js";
+import { chooseCards } from "./conditionals.js";
 import { readBehavioural, readControlled } from "./controlled.js";
 import { Cursor, type Assignment } from "./cursor.js";
 import { readPins, type Subcircuit } from "./deck.js";
 import { ElementCard, nodeIn, type Context } from "./element.js";
+import { readLine } from "./line.js";
 import { readCapacitor, readCoupling, readInductor, readResistor } from "./passives.js";
 import { Scope } from "./scope.js";
+import { readBipolar, readJfet, readMosfet } from "./semiconductors.js";
 import { readSource } from "./sources.js";
 import { readCurrentSwitch, readDiode, readVoltageSwitch } from "./switches.js";
 
@@ -35,23 +38,20 @@ const READERS = new Map<string, (element: ElementCard) => Part[]>([
   ["h", (element) => readControlled(element, "voltage", "current")],
   ["b", readBehavioural],
   ["d", readDiode],
+  ["q", readBipolar],
+  ["m", readMosfet],
+  ["j", readJfet],
+  ["t", readLine],
   ["s", readVoltageSwitch],
   ["w", readCurrentSwitch],
 ]);
 
 /** What each letter is, and what to use instead. */
 const UNSUPPORTED = new Map([
-  ["q", ["a bipolar transistor", "Use a switch, as in: X1 c e b igbt vf=0.2"]],
-  [
-    "m",
-    ["a MOSFET with a device model", "Use the built-in switch, as in: X1 d s g mosfet-diode ron=10m vt=4"],
-  ],
   [
     "z",
     ["an IGBT or MESFET with a device model", "Use the built-in switch, as in: X1 c e g igbt vf=1.5 vt=5"],
   ],
-  ["j", ["a JFET", "Use a switch, as in: X1 d s g mosfet ron=50m vt=-4"]],
-  ["t", ["a transmission line", "Use a ladder of L and C."]],
   ["o", ["a lossy transmission line", "Use a ladder of R, L and C."]],
   ["a", ["a code model or logic gate", "Use a B source, or a control unit in a system file."]],
   ["u", ["a digital part or an RC line", "Use a B source, or a control unit in a system file."]],
@@ -61,8 +61,8 @@ const UNSUPPORTED = new Map([
 export function flatten(top: Context, place: Place): Circuit {
   const expansion = new Expansion();
   expansion.readBlock(top);
-  const { parts, couplings, initialVoltages, initialCurrents, nodeAliases } = expansion;
-  return { place, parts, couplings, initialVoltages, initialCurrents, nodeAliases };
+  const { parts, couplings, initialVoltages, initialCurrents, choices, nodeAliases } = expansion;
+  return { place, parts, couplings, initialVoltages, initialCurrents, choices, nodeAliases };
 }
 
 class Expansion {
@@ -70,13 +70,16 @@ class Expansion {
   readonly couplings: Coupling[] = [];
   readonly initialVoltages: InitialVoltage[] = [];
   readonly initialCurrents: Circuit["initialCurrents"][number][] = [];
+  readonly choices: Circuit["choices"][number][] = [];
   readonly nodeAliases = new Map<string, string>();
   private readonly open: Subcircuit[] = [];
   private cardsRead = 0;
 
   readBlock(context: Context): void {
     const labels = new Map<string, Token>();
-    for (const card of context.scope.block.cards) {
+    const { cards, choices } = chooseCards(context.scope);
+    this.choices.push(...choices);
+    for (const card of cards) {
       if (++this.cardsRead > MAX_EXPANDED_CARDS)
         throw new InputError(
           `The netlist expands to more than ${MAX_EXPANDED_CARDS} cards. Make it smaller.`,
@@ -109,7 +112,7 @@ class Expansion {
       const [what, remedy] = UNSUPPORTED.get(letter) ?? [];
       if (what) label.fail(`${label.text} is ${what}, which is not supported. ${remedy}`);
       label.fail(
-        `"${label.text}" is no element: a name starts with one of R L C K V I E F G H B S W D X. Start a comment with "*".`,
+        `"${label.text}" is no element: a name starts with one of R L C K V I E F G H B S W D Q M J T X. Start a comment with "*".`,
       );
     }
   }

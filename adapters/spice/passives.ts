@@ -1,23 +1,31 @@
-import type { Branch, Coupling, Parasitics, Part } from "../../electrical/circuit.js";
+import type { Branch, Coupling, Parasitics, Part, Probes } from "../../electrical/circuit.js";
+import { coefficient, isAbsent } from "../../electrical/models/parameters.js";
 import { fixedValue } from "../../electrical/values.js";
-import { div, mul, ONE, type Expr } from "../../fmu/equations/expression.js";
+import { div, mul, ONE, toExpr, ZERO, type Expr } from "../../fmu/equations/expression.js";
 import { math } from "../../fmu/equations/parse.js";
 import type { Token } from "./card.js";
-import type { Options } from "./cursor.js";
+import { Cursor, type Options } from "./cursor.js";
 import type { ElementCard } from "./element.js";
-import { findModel, ignoreTemperature, isModel, RATINGS } from "./models.js";
+import { findModel, isModel, RATINGS, readTemperature, type DeviceModel } from "./models.js";
 
 const KINDS = {
-  r: { quantity: "resistance", model: "res" },
-  c: { quantity: "capacitance", model: "cap" },
-  l: { quantity: "inductance", model: "ind" },
+  r: { quantity: "resistance", model: "res", stored: undefined, bending: [] },
+  c: { quantity: "capacitance", model: "cap", stored: "q", bending: ["vc1", "vc2"] },
+  l: { quantity: "inductance", model: "ind", stored: "flux", bending: ["il1", "il2"] },
 };
+
+/** Ω. LTspice gives it to every inductor that is not coupled. */
+const LTSPICE_WINDING_RESISTANCE = 1e-3;
 
 interface Passive {
   readonly branch: Branch;
   readonly value: Token;
-  /** From the model. */
+  /** The value is the charge or flux itself. */
+  readonly givesStored: boolean;
+  /** From the model and the temperature. */
   readonly factor: Expr;
+  /** The value is multiplied by 1 + c1 x + c2 x^2, with x the part's voltage or current. */
+  readonly bending: readonly Expr[];
   /** The number of equal parts in parallel. */
   readonly count: Expr;
   readonly options: Options;
@@ -26,28 +34,86 @@ interface Passive {
 /** `n+ n- [model] value [name=value ...]`, where the value may also be written `R=value`. */
 function readPassive(element: ElementCard, letter: keyof typeof KINDS): Passive {
   const { cursor, label } = element;
-  const { quantity, model: type } = KINDS[letter];
+  const { quantity, model: type, stored, bending } = KINDS[letter];
   const branch = element.branch();
   const words = [cursor.optionalWord(), cursor.optionalWord()].flatMap((word) => word ?? []);
-  const modelName = words.find((word) => words.length > 1 && isModel(element, word));
+  const options = element.options();
+  options.drop(RATINGS);
+  const modelName = words.find((word) => (words.length > 1 || options.has(letter)) && isModel(element, word));
   const [written, extra] = words.filter((word) => word !== modelName);
   extra?.fail(
     `"${extra.text}" follows the value of ${label.text}. Join a unit to its number, or put a formula in braces.`,
   );
-  const options = element.options();
-  options.drop(RATINGS);
-  ignoreTemperature(element, options);
-  for (const name of options.drop(["q", "flux"]))
-    name.fail(`${name.text}= is not supported. Use the built-in pwl-capacitor or pwl-inductor.`);
+  const formula = stored && !written ? options.take(stored) : undefined;
   const value =
     written ??
+    formula ??
     options.take(letter) ??
     label.fail(`${label.text} has no ${quantity}. Write it after the nodes.`);
 
   const model = modelName && findModel(element, modelName, [type, letter], type);
-  const factor = model?.value(letter) ?? ONE;
+  const passive = {
+    branch,
+    value,
+    givesStored: formula !== undefined,
+    factor: coefficient`${model?.value(letter) ?? 1} * ${readDrift(element, options, model)}`,
+    bending: bending.map((key) => model?.value(key) ?? ZERO),
+    count: element.value(options.take("m")) ?? ONE,
+    options,
+  };
   model?.options.finish();
-  return { branch, value, factor, count: element.value(options.take("m")) ?? ONE, options };
+  return passive;
+}
+
+/** The factor for temperature, from `TC=c1[,c2]`, `TC1=` and `TC2=` on the card, else from the model. */
+function readDrift(element: ElementCard, options: Options, model?: DeviceModel): Expr {
+  const temperature = readTemperature(element, options, model);
+  const list = options.take("tc");
+  const listed = list ? new Cursor(list).words() : [];
+  listed[2]?.fail("TC takes one or two coefficients.");
+  const [first, second] = ["tc1", "tc2"].map((key, index) => {
+    const shared = model?.value(key);
+    return element.value(options.take(key) ?? listed[index]) ?? shared ?? ZERO;
+  });
+  const growth = model?.value("tce");
+  return growth && !isAbsent(growth)
+    ? coefficient`1.01^(${growth} * ${temperature.rise})`
+    : temperature.quadratic(first, second);
+}
+
+/** The charge or flux of a part that is not linear, from its own voltage or current. */
+function readStored(
+  element: ElementCard,
+  passive: Passive,
+): ((probes: Probes, effort: Expr) => Expr) | undefined {
+  const { value, factor, bending } = passive;
+  if (passive.givesStored) {
+    const { law } = element.law(value, true);
+    return (probes, effort) => mul(factor, law(probes, effort));
+  }
+  if (bending.every(isAbsent)) return undefined;
+  const size = mul(element.value(value), factor);
+  return (_, x) => math`${size} * ${x} * (1 + ${bending[0]} * ${x} / 2 + ${bending[1]} * ${x}^2 / 3)`;
+}
+
+/** A C or L whose value is a formula: i = C dv/dt or v = L di/dt, as in ngspice. */
+function readVarying(element: ElementCard, passive: Passive, letter: "c" | "l"): Part[] | undefined {
+  const { branch, value, factor, count, options, givesStored } = passive;
+  const { law, readsCircuit, readsTime } = element.law(value, givesStored);
+  if (givesStored || !(readsCircuit || readsTime)) return undefined;
+  const initial = element.value(options.take("ic"));
+  options.finish();
+  const scale = letter === "c" ? mul(factor, count) : div(factor, count);
+  return [
+    {
+      kind: "nonlinear",
+      element: letter === "c" ? "capacitor" : "inductor",
+      ...branch,
+      initial,
+      law: (_, effort) => effort,
+      scale: (probes) => mul(scale, law(probes)),
+    },
+  ];
 }
 
 /** As in LTspice, a parasitic of zero is no parasitic. */
@@ -87,13 +153,22 @@ export function readResistor(element: ElementCard): Part[] {
 export function readCapacitor(element: ElementCard): Part[] {
   const passive = readPassive(element, "c");
   const { branch, value, factor, count, options } = passive;
-  const capacitor = {
-    kind: "capacitor" as const,
+  const varying = readVarying(element, passive, "c");
+  if (varying) return varying;
+  const charge = readStored(element, passive);
+  const common = {
     ...branch,
     ...readResistances(element, passive),
-    capacitance: math`${element.value(value)} * ${factor} * ${count}`,
     initial: element.value(options.take("ic")),
   };
+  const capacitor: Part = charge
+    ? {
+        kind: "nonlinear",
+        element: "capacitor",
+        ...common,
+        law: (probes, v) => mul(count, charge(probes, v)),
+      }
+    : { kind: "capacitor", ...common, capacitance: math`${element.value(value)} * ${factor} * ${count}` };
   const shunt = readShuntCapacitor(element, branch, options, count);
   const lead = parasitic(element, options, "lser");
   options.finish();
@@ -111,14 +186,31 @@ export function readCapacitor(element: ElementCard): Part[] {
 export function readInductor(element: ElementCard): Part[] {
   const passive = readPassive(element, "l");
   const { branch, value, factor, count, options } = passive;
-  const inductance = math`${element.value(value)} * ${factor} / ${count}`;
-  const initial = element.value(options.take("ic"));
-  const parts: Part[] = [
-    { kind: "inductor", ...branch, ...readResistances(element, passive), inductance, initial },
-    ...readShuntCapacitor(element, branch, options, count),
-  ];
+  const varying = readVarying(element, passive, "l");
+  if (varying) return varying;
+  const flux = readStored(element, passive);
+  const implied = options.has("rser") ? {} : impliedResistance(element, count);
+  const common = {
+    ...branch,
+    ...readResistances(element, passive),
+    ...implied,
+    initial: element.value(options.take("ic")),
+  };
+  const inductor: Part = flux
+    ? { kind: "nonlinear", element: "inductor", ...common, law: (probes, i) => flux(probes, div(i, count)) }
+    : { kind: "inductor", ...common, inductance: math`${element.value(value)} * ${factor} / ${count}` };
+  const shunt = readShuntCapacitor(element, branch, options, count);
   options.finish();
-  return parts;
+  return [inductor, ...shunt];
+}
+
+function impliedResistance({ context, label }: ElementCard, count: Expr): Parasitics {
+  const { dialects, scope } = context;
+  if (dialects.at(label.place) !== "ltspice") return {};
+  const couplings = scope.block.cards.filter(({ keyword }) => keyword.startsWith("k"));
+  if (couplings.some((card) => new Cursor(card).words().some(({ key }) => key === label.key))) return {};
+  dialects.tell(label, "The file is read as LTspice's, where an uncoupled inductor with no Rser has 1 mOhm.");
+  return { series: div(toExpr(LTSPICE_WINDING_RESISTANCE), count) };
 }
 
 /** `K L1 L2 [L3 ...] k` */

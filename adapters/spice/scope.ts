@@ -1,31 +1,36 @@
 import type { Point, Probes } from "../../electrical/circuit.js";
 import { evaluate } from "../../fmu/equations/evaluate.js";
-import { toExpr, type Expr } from "../../fmu/equations/expression.js";
+import { toExpr, ZERO, type Expr } from "../../fmu/equations/expression.js";
 import { ExpressionError, parseExpression, type Vocabulary } from "../../fmu/equations/parse.js";
+import type { Place } from "../../fmu/errors.js";
 import type { Token } from "./card.js";
 import type { Assignment } from "./cursor.js";
 import type { Block, FunctionCard } from "./deck.js";
+import type { Dialects } from "./dialect.js";
 import { pairUp, SPICE_FUNCTIONS, table } from "./functions.js";
 import { parseSpiceNumber } from "./number.js";
 
-/** SPICE's nominal temperature, degrees C: the value of `temp`. */
-const NOMINAL_TEMPERATURE = 27;
+/** SPICE's default for both the circuit's and the models' temperature, degrees C. */
+export const NOMINAL_TEMPERATURE = 27;
 /** Parameters and functions waiting on each other. Far beyond real files, and within the call stack. */
 const MAX_DEPTH = 100;
 /** Functions that each call the next twice double the work at every level. */
 const MAX_CALLS = 500_000;
 
-/** What a behavioural expression may read besides parameters. */
-export interface Live {
-  readonly probes: Probes;
-  readonly time: () => Expr;
+/** What all the scopes of a netlist share. */
+interface Reading {
+  readonly dialects: Dialects;
+  /** The expression that is being read. */
+  token: { readonly place: Place };
+  depth: number;
+  calls: number;
 }
 
 /** The parameters, functions, models and subcircuits that one instance of a block can see. */
 export class Scope {
   private readonly values = new Map<string, Expr>();
   private readonly pending = new Set<Assignment | FunctionCard>();
-  private readonly work: { depth: number; calls: number };
+  private readonly reading: Reading;
 
   constructor(
     readonly block: Block,
@@ -36,9 +41,12 @@ export class Scope {
       readonly caller?: Scope;
       /** Changes a parameter's value once it is known. */
       readonly adopt?: (name: string, value: Expr) => Expr;
+      /** For the top level, which has no parent. */
+      readonly netlist?: { readonly dialects: Dialects; readonly place: Place };
     },
   ) {
-    this.work = links.parent?.work ?? { depth: 0, calls: 0 };
+    const { parent, netlist } = links;
+    this.reading = parent?.reading ?? { dialects: netlist!.dialects, token: netlist!, depth: 0, calls: 0 };
   }
 
   /** Gives a parameter a value in place of its definition. */
@@ -80,11 +88,11 @@ export class Scope {
   }
 
   /** An expression that may also read `time`, `v()` and `i()`. */
-  formula(token: Token, live: Live): Expr {
-    return this.parse(token, this.vocabulary(live));
+  formula(token: Token, live?: Probes, locals?: ReadonlyMap<string, Expr>): Expr {
+    return this.parse(token, this.vocabulary(live, locals));
   }
 
-  vocabulary(live?: Live, locals?: ReadonlyMap<string, Expr>): Vocabulary {
+  vocabulary(live?: Probes, locals?: ReadonlyMap<string, Expr>): Vocabulary {
     return {
       number: parseSpiceNumber,
       names: () => [
@@ -94,14 +102,18 @@ export class Scope {
       ],
       name: (name) => {
         const key = name.toLowerCase();
-        const builtIn = key === "temp" || key === "temper" ? toExpr(NOMINAL_TEMPERATURE) : undefined;
-        return locals?.get(key) ?? this.parameter(key) ?? (key === "time" ? live?.time() : builtIn);
+        const builtIn =
+          key === "temp" || key === "temper"
+            ? (this.parameter("temp") ?? toExpr(NOMINAL_TEMPERATURE))
+            : undefined;
+        return locals?.get(key) ?? this.parameter(key) ?? (key === "time" ? live?.time : builtIn);
       },
       probe: (name, text) =>
         this.find((block) => block.functions, name.toLowerCase()) ? undefined : probe(name, text, live),
       call: (name, operands) => {
         const [definition, scope] = this.find((block) => block.functions, name.toLowerCase()) ?? [];
-        return definition ? scope!.expand(definition, operands, live) : callBuiltIn(name, operands);
+        if (definition) return scope!.expand(definition, operands, live);
+        return callDynamic(name, operands, live) ?? callBuiltIn(name, operands, this.reading);
       },
     };
   }
@@ -122,9 +134,9 @@ export class Scope {
     return this.values.get(key);
   }
 
-  private expand(definition: FunctionCard, operands: Expr[], live?: Live): Expr {
+  private expand(definition: FunctionCard, operands: Expr[], live?: Probes): Expr {
     checkArity(definition.name.text, definition.arguments.length, operands);
-    if (++this.work.calls > MAX_CALLS)
+    if (++this.reading.calls > MAX_CALLS)
       definition.name.fail(`Expanding the functions takes more than ${MAX_CALLS} calls. Simplify them.`);
     const locals = new Map(definition.arguments.map((name, index) => [name, operands[index]]));
     return this.within(definition, () => this.parse(definition.body, this.vocabulary(live, locals)));
@@ -134,33 +146,37 @@ export class Scope {
     const { name } = definition;
     if (this.pending.has(definition))
       name.fail(`"${name.text}" is defined in terms of itself. Break the circle.`);
-    if (this.work.depth >= MAX_DEPTH)
+    if (this.reading.depth >= MAX_DEPTH)
       name.fail(
         `"${name.text}" ends a chain of more than ${MAX_DEPTH} definitions. Define each before its use.`,
       );
     this.pending.add(definition);
-    this.work.depth += 1;
+    this.reading.depth += 1;
     try {
       return compute();
     } finally {
-      this.work.depth -= 1;
+      this.reading.depth -= 1;
       this.pending.delete(definition);
     }
   }
 
   private parse(token: Token, vocabulary: Vocabulary): Expr {
     const text = token.text.replace(/'([^']*)'/g, "{$1}").replace(/(?<![&|])[&|](?![&|])/g, "$&$&");
+    const outer = this.reading.token;
+    this.reading.token = token;
     try {
       return parseExpression(text, vocabulary);
     } catch (error) {
       if (error instanceof ExpressionError)
         token.fail(error.message, Math.min(error.offset, token.text.length));
       throw error;
+    } finally {
+      this.reading.token = outer;
     }
   }
 }
 
-function probe(name: string, text: string, live?: Live): Expr | undefined {
+function probe(name: string, text: string, live?: Probes): Expr | undefined {
   const letter = name.toLowerCase();
   if (letter !== "v" && letter !== "i") return undefined;
   const [first, ...others] = text.split(/[\s,]+/).filter((word) => word !== "");
@@ -171,11 +187,29 @@ function probe(name: string, text: string, live?: Live): Expr | undefined {
     );
   if (first === undefined || others.length > (letter === "v" ? 1 : 0))
     throw new ExpressionError(`${name}(${text}) is not a signal. Write v(node), v(node,node) or i(part).`, 0);
-  return letter === "v" ? live.probes.voltage(first, others[0]) : live.probes.current(first);
+  return letter === "v" ? live.voltage(first, others[0]) : live.current(first);
 }
 
-function callBuiltIn(name: string, operands: Expr[]): Expr | undefined {
+/** `ddt(x)`, and `idt(x [, start])` or `sdt`. */
+function callDynamic(name: string, operands: Expr[], live?: Probes): Expr | undefined {
   const key = name.toLowerCase();
+  if (!["ddt", "idt", "sdt"].includes(key)) return undefined;
+  if (!live)
+    throw new ExpressionError(`${name}( ) changes with time, so it cannot be used here. Use a B source.`, 0);
+  if (key === "ddt" || operands.length !== 2) checkArity(name, 1, operands);
+  if (key === "ddt") return live.rate(operands[0]);
+  const [value, start = ZERO] = operands;
+  if (evaluate(start) === undefined)
+    throw new ExpressionError(`The start of ${name}( ) must not change with time.`, 0);
+  return live.integral(value, start);
+}
+
+function callBuiltIn(name: string, operands: Expr[], { dialects, token }: Reading): Expr | undefined {
+  let key = name.toLowerCase();
+  if (key === "pwr" && operands.length === 2 && !((evaluate(operands[0]) ?? -1) >= 0)) {
+    const difference = "pwr(x, y) keeps the sign of x in ngspice, and drops it in PSpice and LTspice.";
+    if (dialects.settle(token, difference) === "ngspice") key = "pwrs";
+  }
   if (key === "table" || key === "tbl") return table(operands[0], tablePoints(operands.slice(1)));
   const builtIn = SPICE_FUNCTIONS.get(key);
   if (builtIn) checkArity(name, builtIn.length, operands);

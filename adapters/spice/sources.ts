@@ -1,7 +1,7 @@
-import type { Part, Waveform } from "../../electrical/circuit.js";
+import type { Part, Point, Source, Waveform } from "../../electrical/circuit.js";
 import { fixedValue, fold } from "../../electrical/values.js";
 import { evaluate } from "../../fmu/equations/evaluate.js";
-import { add, div, TIME, ZERO, type Expr } from "../../fmu/equations/expression.js";
+import { add, div, mul, ONE, TIME, ZERO, type Expr } from "../../fmu/equations/expression.js";
 import { math } from "../../fmu/equations/parse.js";
 import { didYouMean } from "../../fmu/errors.js";
 import { SAME_INSTANT } from "../../fmu/unit.js";
@@ -10,6 +10,7 @@ import { Cursor, Options, type Assignment } from "./cursor.js";
 import type { ElementCard } from "./element.js";
 import { parseSpiceNumber } from "./number.js";
 import { parasitic, readShuntCapacitor } from "./passives.js";
+import { readPointFile, readPoints } from "./points.js";
 
 /** The fields of a waveform as written. */
 class Fields {
@@ -90,53 +91,48 @@ function readExponential(fields: Fields): Waveform {
 }
 
 function readModulatedSine(fields: Fields): Waveform {
-  const [offset, amplitude, carrier, index = ZERO, signal] = fields.values(
-    "offset amplitude carrier index signal",
-  );
-  const angle = (frequency?: Expr): Expr => math`2 * pi * ${fields.frequency(frequency)} * ${TIME}`;
+  const [offset, amplitude, carrier, index = ZERO, signal, carrierPhase = ZERO, signalPhase = ZERO] =
+    fields.values("offset amplitude carrier index signal carrier-phase signal-phase");
+  const angle = (frequency: Expr | undefined, phase: Expr): Expr =>
+    math`2 * pi * ${fields.frequency(frequency)} * ${TIME} + ${phase} * pi / 180`;
   return {
     shape: "formula",
-    value: math`${offset} + ${amplitude} * sin(${angle(carrier)} + ${index} * sin(${angle(signal)}))`,
+    value: math`${offset} + ${amplitude} * sin(${angle(carrier, carrierPhase)} + ${index} * sin(${angle(signal, signalPhase)}))`,
+  };
+}
+
+/** ngspice's amplitude (offset + sin(2 pi signal t)) sin(2 pi carrier t), with t counted from the delay. */
+function readAmplitudeModulation(fields: Fields): Waveform {
+  const [amplitude, offset, signal, carrier, delay = ZERO] = fields.values(
+    "amplitude offset signal carrier delay",
+  );
+  const sine = (frequency?: Expr): Expr =>
+    math`sin(2 * pi * ${fields.frequency(frequency)} * (${TIME} - ${delay}))`;
+  const value = math`${amplitude} * (${offset} + ${sine(signal)}) * ${sine(carrier)}`;
+  return {
+    shape: "formula",
+    value: fixedValue(delay) === 0 ? value : math`${TIME} > ${delay} ? ${value} : 0`,
   };
 }
 
 /** Pairs of time and value. ngspice repeats with `r=time`, PSpice and LTspice with `REPEAT FOREVER ... ENDREPEAT`. */
 function readPolyline({ element, keyword, words, options }: Fields): Waveform {
-  for (const name of options.drop(["file"]))
-    name.fail("PWL cannot read a file. Put the points on the card, or in an .include.");
-  const repeat = words.findIndex(({ key }) => key === "repeat");
-  let numbers = words;
-  if (repeat >= 0) {
-    if (repeat > 0 || words[1]?.key !== "forever" || words.at(-1)?.key !== "endrepeat")
-      words[repeat].fail(
-        "Only a whole PWL can be repeated this way: REPEAT FOREVER points ENDREPEAT. Use r=time for a part.",
-      );
-    numbers = words.slice(2, -1);
-  }
-  if (numbers.length === 0 || numbers.length % 2 !== 0)
-    keyword.fail(`PWL needs pairs of time and value, and has ${numbers.length} value(s).`);
-
-  const points: [Expr, Expr][] = [];
-  for (let k = 0; k < numbers.length; k += 2) {
-    // In LTspice, a time with a plus sign counts from the point before.
-    const relative = k > 0 && numbers[k].text.startsWith("+");
-    const time = element.value(numbers[k]);
-    points.push([
-      relative ? fold(add(points[points.length - 1][0], time)) : time,
-      element.value(numbers[k + 1]),
-    ]);
-  }
-  if (repeat >= 0 && evaluate(points[0][0])! > 0) points.unshift([ZERO, points[0][1]]);
+  const file = options.take("file");
+  const { points, endlessFrom } = readPoints(
+    element,
+    keyword,
+    file ? [...words, ...readPointFile(file)] : words,
+  );
+  const [stretch, gain] = ["time_scale_factor", "value_scale_factor"].map(
+    (key) => element.value(options.take(key)) ?? ONE,
+  );
+  const scaled = points.map(([time, value]): Point => [fold(mul(time, stretch)), mul(value, gain)]);
   const from = options.take("r");
-  const repeatFrom = from
-    ? findRepeatStart(from, evaluate(element.value(from))!, points)
-    : repeat >= 0
-      ? 0
-      : undefined;
-  return { shape: "polyline", points, repeatFrom, delay: element.value(options.take("td")) ?? ZERO };
+  const repeatFrom = from ? findRepeatStart(from, evaluate(element.value(from))!, scaled) : endlessFrom;
+  return { shape: "polyline", points: scaled, repeatFrom, delay: element.value(options.take("td")) ?? ZERO };
 }
 
-function findRepeatStart(token: Token, time: number, points: readonly [Expr, Expr][]): number | undefined {
+function findRepeatStart(token: Token, time: number, points: readonly Point[]): number | undefined {
   if (time === -1) return undefined;
   const index = points.findIndex(
     ([corner]) => Math.abs(evaluate(corner)! - time) <= SAME_INSTANT * Math.abs(time),
@@ -153,6 +149,7 @@ const WAVEFORMS = new Map([
   ["exp", readExponential],
   ["pwl", readPolyline],
   ["sffm", readModulatedSine],
+  ["am", readAmplitudeModulation],
 ]);
 
 function isKeyword(token: Token | undefined): boolean {
@@ -170,6 +167,12 @@ function readArguments(cursor: Cursor, assignments: Assignment[]): Token[] {
       assignments.push(...inner.assignments());
       continue;
     }
+    if (/^(time|value)_scale_factor\s*=/i.test(cursor.ahead())) {
+      const name = cursor.next()!;
+      cursor.accept("=");
+      assignments.push({ name, value: cursor.word("a factor") });
+      continue;
+    }
     const word = isKeyword(cursor.peek()) ? undefined : cursor.optionalWord();
     if (!word) return words;
     words.push(word);
@@ -184,8 +187,15 @@ function readLevel(element: ElementCard, assignments: Assignment[]): Token | und
     const hint = didYouMean(extra.text, WAVEFORMS.keys()) || " Join a unit to its number.";
     extra.fail(`"${extra.text}" follows the value of ${element.label.text}.${hint}`);
   }
-  const hint = didYouMean(level.text, WAVEFORMS.keys()) || " Use DC, PULSE, SIN, PWL, EXP or SFFM.";
+  const hint = didYouMean(level.text, WAVEFORMS.keys()) || " Use DC, PULSE, SIN, PWL, EXP, SFFM or AM.";
   return level.fail(`"${level.text}" is not a supported waveform.${hint}`);
+}
+
+function readPhasor(element: ElementCard, assignments: Assignment[]): Source["phasor"] {
+  const words = readArguments(element.cursor, assignments);
+  words[2]?.fail(`"${words[2].text}" follows AC's magnitude and phase. Remove it.`);
+  const [magnitude = ONE, phase = ZERO] = words.map((word) => element.value(word));
+  return { magnitude, phase };
 }
 
 /** `V|I n+ n- [[DC] value] [AC magnitude [phase]] [waveform] [Rser=...]`. A waveform overrides the DC value. */
@@ -195,11 +205,12 @@ export function readSource(element: ElementCard, quantity: "voltage" | "current"
   const assignments: Assignment[] = [];
   let level = readLevel(element, assignments);
   let shape: { keyword: Token; words: Token[] } | undefined;
+  let phasor: Source["phasor"];
   while (isKeyword(cursor.peek())) {
     const keyword = cursor.next()!;
     cursor.accept("=");
     if (keyword.key === "dc") level = readLevel(element, assignments) ?? level;
-    else if (keyword.key === "ac") for (const word of readArguments(cursor, assignments)) element.value(word);
+    else if (keyword.key === "ac") phasor = readPhasor(element, assignments);
     else if (shape) keyword.fail(`${label.text} has two waveforms. Keep one, or put two sources in series.`);
     else shape = { keyword, words: readArguments(cursor, assignments) };
   }
@@ -211,5 +222,16 @@ export function readSource(element: ElementCard, quantity: "voltage" | "current"
   const series = quantity === "voltage" ? parasitic(element, options, "rser") : undefined;
   const shunt = readShuntCapacitor(element, branch, options);
   options.finish();
-  return [{ kind: "source", ...branch, quantity, waveform, series }, ...shunt];
+  return [
+    {
+      kind: "source",
+      ...branch,
+      quantity,
+      waveform,
+      series,
+      phasor,
+      level: shape && level && element.formula(level),
+    },
+    ...shunt,
+  ];
 }

@@ -25,6 +25,8 @@ export function readElectrical(
   );
   const netlist = readUnitNetlist(section, scope, reading);
   reading.warnings.push(...netlist.warnings);
+  for (const { place } of [...netlist.analyses, ...netlist.steps])
+    reading.warnings.push(placed("This card is ignored: a system runs its own transient.", place));
   for (const [name, value] of netlist.parameters) {
     if (!hasOwn(scope, name)) reading.parameters.set(scope.prefix + name, value);
   }

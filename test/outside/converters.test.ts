@@ -1,36 +1,22 @@
-import { spawnSync } from "node:child_process";
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { afterAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { loadModel } from "../../index.js";
+import { runNgspice } from "./ngspice.js";
 
 const FOLDER = fileURLToPath(new URL("converters", import.meta.url));
 const AGREEMENT = 2e-3;
 /** ngspice counts as converged when doubling its longest step moves no measure by more than this. */
 const CONVERGENCE = 1e-3;
 
-const scratch = mkdtempSync(join(tmpdir(), "ngspice-"));
-afterAll(() => rmSync(scratch, { recursive: true }));
-
-/** Runs a netlist with its longest step multiplied by `stretch`. */
+/** Runs a netlist with its longest step multiplied by `stretch`, in the mode that reads D(Ron Roff Vfwd). */
 function ngspice(netlist: string, stretch: number): Map<string, number> {
-  // This mode reads D(Ron Roff Vfwd) as a piecewise-linear diode.
-  writeFileSync(join(scratch, ".spiceinit"), "set ngbehavior=lta\n");
   const stretched = netlist.replace(
     /^(\.tran \S+ \S+ \S+) (\S+) uic$/m,
     `.options method=gear\n$1 {${stretch}*$2} uic`,
   );
-  writeFileSync(join(scratch, "circuit.cir"), stretched);
-  const { stdout } = spawnSync("ngspice", ["-b", "circuit.cir"], {
-    cwd: scratch,
-    encoding: "utf8",
-    timeout: 100_000,
-  });
-  return new Map(
-    [...stdout.matchAll(/^(\w+)\s*=\s*(\S+)/gm)].map(([, name, value]) => [name, Number(value)]),
-  );
+  return runNgspice(stretched, "lta");
 }
 
 test.each(readdirSync(FOLDER))("%s agrees with converged ngspice", (file) => {

@@ -191,15 +191,15 @@ describe("commands", () => {
   });
 
   test.each([
-    [".options reltol=0.1", /options is ignored/],
-    [".step param a 1 2 1", /step is ignored/],
-    [".meas ac g MAX v(a)", /only the transient/],
+    [".options reltol=0.1", /Ignored in .options: reltol/],
+    [".noise v(a) V1", /noise is ignored/],
+    [".meas ac g MAX v(a)", /no .ac is run/],
     [".end\nR2 a 0 1", /a.cir:2:1: .*after .end/],
     [".lib C:\\Program Files (x86)\\standard.dio", /not found/],
     [".param a=1\n.param A=2", /replaces that at a.cir:1:8/],
-    ["R1 a 0 1 tc1=0.01", /tc1/],
+    ["D1 a 0 m\n.model m D(Is=1n Rss=1)", /2:18: .*Rss.*Did you mean "rs"/],
     ["D1 a 0 m\nD2 a 0 m\n.model m D(Ron=1 Cjo=1p)", /Cjo/],
-    ["S1 a 0 g 0 m\n.model m VSWITCH Von=0.9 Voff =0.1", /abruptly/],
+    ["S1 a 0 g 0 m\n.model m VSWITCH Ron=0 Von=0.9 Voff =0.1", /above a control of 0.5/],
   ])("%j gives one warning", (text, message) =>
     expect(read(text).warnings).toEqual([expect.stringMatching(message)]),
   );
@@ -244,9 +244,16 @@ describe("faults", () => {
   const doubling = (make: (k: number) => string) => Array.from({ length: 40 }, (_, k) => make(k)).join("\n");
 
   test.each([
-    ["Q1 c b e npn", /1:1: Q1 is a bipolar transistor.*igbt/],
-    ["M1 d g s s nmos", /MOSFET.*mosfet-diode/],
-    ["D1 a 0 d1n\n.model d1n D(Is=1n)", /1:8: "d1n" is a junction diode.*Ron=/],
+    ["Q1 c b e npn", /1:10: There is no model "npn"/],
+    ["M1 d g s s m\n.model m NMOS(level=49)", /level 49/],
+    ["M1 d g s m\n.model m NMOS", /four nodes/],
+    ["Z1 c g e m", /1:1: Z1 is an IGBT.*igbt/],
+    ["D1 a 0 a\n.model a ako:b\n.model b ako:a", /kind of itself/],
+    [".if (1)\nR1 a 0 1", /never closed/],
+    [".if (1)\n.param a=1\n.endif", /2:1: .param is not supported inside .if/],
+    [".dc V1 0 1 0", /must have 1 to/],
+    [".ac dec 10 0 1k", /cannot reach or cross 0/],
+    [".options dialect=ltspise", /Did you mean "ltspice"/],
     ["D1 a 0 idael\n.model ideal D(Ron=0)", /Did you mean "ideal"/],
     ["S1 a 0 g 0 m\n.model m D(Ron=0)", /type SW or VSWITCH/],
     ["S1 a 0 g 0 m\n.model m SW(Ronn=0)", /2:13: .*Did you mean "ron"/],
@@ -265,11 +272,11 @@ describe("faults", () => {
     ["R1 a 0 10 k", /1:11: "k" follows the value/],
     ["R1 a 0", /has no resistance/],
     ["R1 a 0 1\nr1 a 0 1", /2:1: .*already used on line 1/],
-    ["C1 a 0 {v(a)}", /changes with time/],
+    ["C1 a 0 1 IC={v(a)}", /changes with time/],
     ["V1 a 0 PULS(0 1)", /Did you mean "pulse"/],
     ["V1 a 0 PWL(0 1 2)", /pairs of time and value/],
     ["V1 a 0 SIN(0 1)", /needs a frequency/],
-    ["E1 a 0 LAPLACE {v(b)} = {1/s}", /LAPLACE is not supported/],
+    ["E1 a 0 LAPLACE {v(b)} = {exp(-s)}", /"exp" of s is not supported/],
     ["E1 a 0 TABLE {v(b)} = (1,0) (0,1)", /must not fall/],
     [".trn 1u 1m", /Did you mean ".tran"/],
     [".tran 1u 0", /stop time is 0/],

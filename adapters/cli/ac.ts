@@ -31,7 +31,7 @@ export interface AcFlags extends AnalysisFlags {
 /** `commutate ac`. */
 export async function ac(model: string, flags: AcFlags): Promise<void> {
   const system = await readAnalysed(model, flags);
-  const output = openOutput(flags.out, ["csv", "json"]);
+  const output = openOutput(flags.out, ["csv", "json", "html"]);
   try {
     const result = findResponse(loadKernel(), system, {
       input: flags.input,
@@ -43,7 +43,14 @@ export async function ac(model: string, flags: AcFlags): Promise<void> {
       frequencies: flags.at?.map((text) => readFlag("--at", text)!),
       period: readFlag("--period", flags.period),
     });
-    output?.file.write(output.format === "csv" ? csvOf(result) : `${JSON.stringify(result, undefined, 2)}\n`);
+    if (output?.format === "html") {
+      const { formatPage, responseReport } = await import("../scope/reports.js");
+      const subject = flags.loop ? `Loop gain at ${flags.loop}` : `From ${flags.input} to ${flags.output}`;
+      output.file.write(formatPage(responseReport(system, subject, result)));
+    } else
+      output?.file.write(
+        output.format === "csv" ? csvOf(result) : `${JSON.stringify(result, undefined, 2)}\n`,
+      );
     output?.file.commit();
     if (flags.json) process.stdout.write(`${JSON.stringify(result)}\n`);
     else print(result, !output);

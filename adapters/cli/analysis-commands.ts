@@ -17,8 +17,8 @@ export function addAnalysisCommands(program: Command): void {
 
   analysis("steady", "find the periodic steady state, and take the measures over it")
     .option("--period <time>", "the period, where the sources and clocks do not give it")
-    .option("--signal <name>", "a signal to write to the .csv file; repeatable", collect)
-    .option("--out <file>", "write one period's waveforms (.csv) or the result (.json)")
+    .option("--signal <name>", "a signal to write to the .csv or .html file; repeatable", collect)
+    .option("--out <file>", "write one period's waveforms (.csv), a report (.html) or the result (.json)")
     .action(async (model: string, flags: SteadyFlags) => (await import("./steady.js")).steady(model, flags));
 
   analysis("ac", "find the small-signal response or the loop gain of the switching system")
@@ -34,7 +34,7 @@ export function addAnalysisCommands(program: Command): void {
         .conflicts(["from", "to", "points"]),
     )
     .option("--period <time>", "the period of the steady state, where the sources and clocks do not give it")
-    .option("--out <file>", "write the response (.csv) or the result (.json)")
+    .option("--out <file>", "write the response (.csv), a Bode plot (.html) or the result (.json)")
     .action(async (model: string, flags: AcFlags) => (await import("./ac.js")).ac(model, flags));
 
   const searches = ["runs", "corners", "minimize", "maximize"];

@@ -25,7 +25,8 @@ export interface Setup {
 export async function setUp(
   file: string,
   flags: RunFlags,
-  writesCsv: boolean,
+  writesWaveforms: boolean,
+  onGrid: boolean,
 ): Promise<Setup | Pick<Setup, "system">> {
   const set = (flags.set ?? []).map(readAssignment);
   const saved =
@@ -45,9 +46,9 @@ export async function setUp(
     system,
     flags.stop === undefined ? undefined : readQuantity(flags.stop, undefined, { file: "--stop" }),
   );
-  if (writesCsv) checkGrid(system, stop);
+  if (writesWaveforms) checkGrid(system, stop, onGrid);
   // Saving and resuming always record, so that a state fits with or without --out.
-  const record = writesCsv || flags.saveState !== undefined || saved !== undefined;
+  const record = writesWaveforms || flags.saveState !== undefined || saved !== undefined;
   const { fused, signals } = shape;
   const plan = makePlan(loadKernel(), system, {
     stop,
@@ -93,14 +94,14 @@ function requireSameShape(asked: Omit<SavedRun, "snapshot">, saved: SavedRun, fi
     );
 }
 
-function checkGrid({ grid }: SystemDescription, stop: number): void {
+function checkGrid({ grid }: SystemDescription, stop: number, onGrid: boolean): void {
   if (!grid) return;
   if (grid.start > stop)
     throw new InputError(
       `Output starts at ${grid.start} s, after the run stops at ${stop} s. Lower the start time.`,
       grid.place,
     );
-  if (grid.step > 0 && (stop - grid.start) / grid.step > MAX_GRID_ROWS)
+  if (onGrid && grid.step > 0 && (stop - grid.start) / grid.step > MAX_GRID_ROWS)
     throw new InputError(
       `This step would write more than ${MAX_GRID_ROWS} rows. Raise it: it has no effect on accuracy.`,
       grid.place,

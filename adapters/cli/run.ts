@@ -32,6 +32,7 @@ export interface RunFlags extends ReadingFlags {
 interface Files {
   csv?: OutputFile;
   json?: OutputFile;
+  html?: OutputFile;
   state?: OutputFile;
 }
 
@@ -44,7 +45,7 @@ export async function run(model: string, flags: RunFlags): Promise<number> {
   const same = (a?: string, b?: string): boolean =>
     a !== undefined && b !== undefined && resolve(a) === resolve(b);
   if (same(out, saveState)) throw new InputError("--out and --save-state name the same file. Change one.");
-  const setup = await setUp(model, flags, format === "csv");
+  const setup = await setUp(model, flags, format === "csv" || format === "html", format === "csv");
   const files: Files = {};
   try {
     if (format) files[format] = new OutputFile(out!);
@@ -56,11 +57,11 @@ export async function run(model: string, flags: RunFlags): Promise<number> {
   }
 }
 
-function outputFormat(file: string): "csv" | "json" {
+function outputFormat(file: string): "csv" | "json" | "html" {
   const format = extname(file).slice(1).toLowerCase();
-  if (format === "csv" || format === "json") return format;
+  if (format === "csv" || format === "json" || format === "html") return format;
   throw new InputError(
-    `Cannot write "${file}". End its name in .csv for the waveforms, or in .json for the result.`,
+    `Cannot write "${file}". End its name in .csv for the waveforms, in .html for a report, or in .json for the result.`,
   );
 }
 
@@ -69,19 +70,22 @@ async function simulate(
   flags: RunFlags,
   files: Files,
 ): Promise<number> {
-  const { csv, state } = files;
+  const { csv, html, state } = files;
   const onRow = csv && startCsv([...plan.signals.keys()], (text) => csv.write(text));
-  const simulation = new SystemSimulation(system, plan, {
-    onRow,
-    trace: flags.trace ? printTrace : undefined,
-  });
+  const trace = flags.trace ? printTrace : undefined;
+  const scope = html && (await import("../scope/reports.js"));
+  const reported = scope && new scope.ReportedRun(system, plan, trace);
+  const writeReport = (result: Result, failure?: string): void =>
+    html?.write(scope!.formatPage(reported!.report(result, failure)));
+  const simulation = reported?.simulation ?? new SystemSimulation(system, plan, { onRow, trace });
   resume(simulation);
   let complete: boolean;
   try {
     complete = await advanceToStop(simulation, !flags.trace);
   } catch (error) {
     if (!(error instanceof SimulationError)) throw error;
-    return keepWhatWasComputed(error, simulation, csv);
+    writeReport(simulation.finish(), error.message);
+    return keepWhatWasComputed(error, simulation, csv ?? html);
   }
   if (state) {
     const { formatState } = await import("../results/state-file.js");
@@ -89,8 +93,10 @@ async function simulate(
   }
   const { time } = simulation;
   const result = complete ? await withAnalyses(system, simulation.finish()) : simulation.finish();
-  if (flags.signal && !csv && !state) result.warnings.push("--signal does nothing without --out FILE.csv.");
+  if (flags.signal && !csv && !html && !state)
+    result.warnings.push("--signal does nothing without --out FILE.csv.");
   if (!complete) result.warnings.push(`The run was interrupted at ${time} s. Its files end there.`);
+  writeReport(result);
   report(system, result, flags, files);
   return complete ? EXIT.done : EXIT.interrupted;
 }
@@ -106,6 +112,11 @@ async function analyseAlone(system: SystemDescription, flags: RunFlags, files: F
   if (flags.signal ?? flags.energy ?? flags.saveState ?? flags.resume)
     throw new InputError(
       "--signal, --energy, --save-state and --resume need a transient. Add .tran, or --stop.",
+      system.place,
+    );
+  if (files.html)
+    throw new InputError(
+      "A report needs a transient. Add .tran or --stop, or write a .csv file.",
       system.place,
     );
   const result = await withAnalyses(system);
@@ -133,12 +144,16 @@ function report({ steps = [] }: SystemDescription, result: Result, flags: RunFla
   else printResult(result, Object.keys(files).length > 0);
 }
 
-function keepWhatWasComputed(error: SimulationError, simulation: SystemSimulation, csv?: OutputFile): number {
+function keepWhatWasComputed(
+  error: SimulationError,
+  simulation: SystemSimulation,
+  file?: OutputFile,
+): number {
   const status = reportFailure(error);
   simulation.finish();
   printWarnings(simulation.warnings);
-  csv?.commit();
-  if (csv) printLine(process.stderr, `The waveforms up to then are in "${csv.path}".`);
+  file?.commit();
+  if (file) printLine(process.stderr, `The waveforms up to then are in "${file.path}".`);
   return status;
 }
 

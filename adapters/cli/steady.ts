@@ -15,16 +15,20 @@ export interface SteadyFlags extends AnalysisFlags {
 export async function steady(model: string, flags: SteadyFlags): Promise<void> {
   const system = await readAnalysed(model, flags);
   const period = readFlag("--period", flags.period);
-  const output = openOutput(flags.out, ["csv", "json"]);
+  const output = openOutput(flags.out, ["csv", "json", "html"]);
   try {
     const csv = output?.format === "csv" ? output.file : undefined;
+    const scope = output?.format === "html" ? await import("../scope/reports.js") : undefined;
     const plan = hasForeignUnit(system)
       ? undefined
-      : makePeriodicPlan(loadKernel(), system, { record: csv && (flags.signal ?? []) });
-    const options = { period, onRow: csv && startCsv(plan?.signals ?? [], (text) => csv.write(text)) };
+      : makePeriodicPlan(loadKernel(), system, { record: (csv ?? scope) && (flags.signal ?? []) });
+    const rows = scope && new scope.BoundedRows(plan?.signals.length ?? 0);
+    const onRow = csv ? startCsv(plan?.signals ?? [], (text) => csv.write(text)) : rows?.add;
+    const options = { period, onRow };
     const result = plan ? findSteadyState(plan, options) : settleBySimulation(loadKernel(), system, options);
-    if (flags.signal && !csv) result.warnings.push("--signal does nothing without --out FILE.csv.");
+    if (flags.signal && !onRow) result.warnings.push("--signal does nothing without --out FILE.csv.");
     if (output?.format === "json") output.file.write(`${JSON.stringify(result, undefined, 2)}\n`);
+    if (rows && plan) output!.file.write(scope.formatPage(scope.steadyReport(plan, result, rows)));
     output?.file.commit();
     if (flags.json) process.stdout.write(`${JSON.stringify(result)}\n`);
     else print(result);

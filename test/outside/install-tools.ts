@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 
 /** Commands, each from the Debian package of its name. */
-const TOOLS = ["ngspice", "g++", "redis-server"];
+const TOOLS = ["ngspice", "g++", "redis-server", "chromium"];
 
 /** Installs the tools that are missing. */
 export default function installTools(): void {

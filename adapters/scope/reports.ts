@@ -1,0 +1,4 @@
+// What the commands need for `--out FILE.html`, as one module that they load on demand.
+export { formatPage } from "./html.js";
+export { ReportedRun, responseReport, steadyReport } from "./make-report.js";
+export { BoundedRows } from "./thinning.js";

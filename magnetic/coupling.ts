@@ -1,8 +1,9 @@
-import { requireThat } from "../fmu/equations/component.js";
-import { apply, isConstant, mul, neg, ZERO, type Expr } from "../fmu/equations/expression.js";
+import { add, mul, neg, ZERO, type Expr } from "../fmu/equations/expression.js";
 import type { Model, Owner } from "../fmu/equations/model.js";
 import { didYouMean, InputError } from "../fmu/errors.js";
-import type { Branch, MagneticNetwork } from "./network.js";
+import { addHysteresis } from "./hysteresis.js";
+import type { Branch, Drive, MagneticNetwork } from "./network.js";
+import { startingFlux } from "./start.js";
 
 /** A branch of a circuit whose own equation is left out, for a winding to supply. `place` is the coupling's. */
 export interface WindingPort extends Owner {
@@ -28,11 +29,20 @@ export interface Link {
   readonly input: string;
 }
 
+interface CoreState {
+  readonly flux: Expr;
+  readonly remainder: Expr;
+  /** The heat of its hysteresis, W. */
+  readonly loss?: Expr;
+}
+
 /** What drives a magnetic unit's network, as expressions of its inputs. */
 export interface Excitation {
   readonly currents: ReadonlyMap<Branch, Expr>;
   /** Of each nonlinear core: its flux, and the magnetomotive force that its linear reluctance leaves over. */
-  readonly coreFluxes: ReadonlyMap<Branch, { readonly flux: Expr; readonly remainder: Expr }>;
+  readonly coreFluxes: ReadonlyMap<Branch, CoreState>;
+  /** The flux of each branch at the start. */
+  readonly start: Drive;
   readonly links: readonly Link[];
 }
 
@@ -67,22 +77,6 @@ function matchWindings(
   return matched;
 }
 
-/** The flux of each branch at the start, from the inductors' initial currents. */
-function startingFlux(
-  model: Model,
-  network: MagneticNetwork,
-  ports: Map<Branch, WindingPort>,
-): (branch: Branch) => Expr {
-  const charged = [...ports.values()].filter(({ initial }) => initial && !isConstant(initial, 0));
-  if (charged.length === 0) return () => ZERO;
-  const core = network.branches.find(({ remainder }) => remainder);
-  for (const { name, place, initial } of core ? charged : []) {
-    const reason = `The saturable core "${core!.name}" can start only from zero flux. Remove the IC of "${name}".`;
-    requireThat(model, apply("eq", initial!, 0), reason, place);
-  }
-  return network.solve((branch) => neg(mul(branch.turns ?? 0, ports.get(branch)?.initial ?? 0)));
-}
-
 /**
  * A cut through a winding would leave an algebraic loop. So the circuit gets the whole linear network, which
  * makes a linear core exact at any step and any coupling, and the magnetic unit returns only what saturation adds.
@@ -104,13 +98,15 @@ export function coupleCircuit(model: Model, network: MagneticNetwork, circuit: C
 
   const cores = network.branches.filter(({ remainder }) => remainder);
   const remainders = new Map(cores.map((core) => [core, link(model, "remainder", core, "A")]));
-  const flux = network.writeEquations(circuit.model, (branch) =>
+  const start = startingFlux(circuit.model, network, (branch) =>
+    branch.turns ? neg(mul(branch.turns, ports.get(branch)!.initial ?? 0)) : (branch.bias ?? ZERO),
+  );
+  const drive: Drive = (branch) =>
     branch.turns
       ? neg(mul(branch.turns, ports.get(branch)!.current))
-      : (remainders.get(branch)?.received ?? ZERO),
-  );
+      : (remainders.get(branch)?.received ?? branch.bias ?? ZERO);
+  const { flux } = network.writeEquations(circuit.model, drive, start);
 
-  const start = startingFlux(circuit.model, network, ports);
   const currents = new Map<Branch, Expr>();
   for (const [winding, port] of ports) {
     circuit.model.equation({
@@ -125,13 +121,16 @@ export function coupleCircuit(model: Model, network: MagneticNetwork, circuit: C
     currents.set(winding, current.received);
   }
 
-  const coreFluxes = new Map<Branch, { flux: Expr; remainder: Expr }>();
+  const coreFluxes = new Map<Branch, CoreState>();
   for (const [core, { send }] of remainders) {
     const coreFlux = link(circuit.model, "flux", core, "Wb");
-    const remainder = core.remainder!(coreFlux.received);
+    const loop =
+      core.hysteresis &&
+      addHysteresis(model, core, core.hysteresis, { flux: coreFlux.received, start: start(core) });
+    const remainder = add(core.remainder!(coreFlux.received), loop?.mmf ?? 0);
     coreFlux.send(flux(core));
     send(remainder);
-    coreFluxes.set(core, { flux: coreFlux.received, remainder });
+    coreFluxes.set(core, { flux: coreFlux.received, remainder, loss: loop?.loss });
   }
-  return { currents, coreFluxes, links };
+  return { currents, coreFluxes, start, links };
 }

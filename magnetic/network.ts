@@ -1,4 +1,4 @@
-import { add, div, mul, neg, sub, sum, ZERO, type Expr } from "../fmu/equations/expression.js";
+import { div, mul, neg, sub, sum, ZERO, type Expr } from "../fmu/equations/expression.js";
 import type { Model, Owner } from "../fmu/equations/model.js";
 import { didYouMean, InputError } from "../fmu/errors.js";
 import type { Characteristic } from "./elements.js";
@@ -35,12 +35,13 @@ export class MagneticNetwork {
   private readonly loops: { readonly closer: Branch; readonly path: Loop }[] = [];
 
   constructor(readonly branches: readonly Branch[]) {
-    // Windings enter the tree first, so one closes a loop only if that loop holds nothing but windings.
+    // Branches with no reluctance enter the tree first, so one closes a loop only if that loop has none.
+    const resists = ({ reluctance }: Branch): boolean => reluctance !== ZERO;
     const tree: Branch[] = [];
-    for (const branch of branches.toSorted((a, b) => Number(!a.turns) - Number(!b.turns))) {
+    for (const branch of branches.toSorted((a, b) => Number(resists(a)) - Number(resists(b)))) {
       const path = findPath(tree, branch.to, branch.from);
       if (!path) tree.push(branch);
-      else if (!branch.turns) this.loops.push({ closer: branch, path: new Map([[branch, 1], ...path]) });
+      else if (resists(branch)) this.loops.push({ closer: branch, path: new Map([[branch, 1], ...path]) });
       else {
         const names = [branch, ...path.keys()].map(({ name }) => `"${name}"`).join(", ");
         throw new InputError(
@@ -52,16 +53,29 @@ export class MagneticNetwork {
     this.checkClosed();
   }
 
-  /** Ampere's law round each loop. Returns the flux of each branch, Wb. */
-  writeEquations(model: Model, drive: Drive): (branch: Branch) => Expr {
+  /** Ampere's law round each loop. Returns each branch's flux, Wb, and the force of its eddy currents, A. */
+  writeEquations(model: Model, drive: Drive, start: Drive): { flux: Drive; eddy: Drive } {
     const flux = this.branchFlux(this.loops.map(({ closer }) => model.unknown(closer, "flux")));
+    const eddies = new Map<Branch, Expr>();
+    for (const branch of this.branches) {
+      if (!branch.damping) continue;
+      const force = model.unknown(branch, "mmf");
+      model.equation({
+        owner: branch,
+        q: flux(branch),
+        f: neg(div(force, branch.damping)),
+        start: start(branch),
+      });
+      eddies.set(branch, force);
+    }
+    const eddy: Drive = (branch) => eddies.get(branch) ?? ZERO;
     for (const { closer, path } of this.loops) {
       const drops = [...path].map(([branch, sign]) =>
-        signed(sign, add(mul(branch.reluctance, flux(branch)), drive(branch))),
+        signed(sign, sum([mul(branch.reluctance, flux(branch)), drive(branch), eddy(branch)])),
       );
       model.equation({ owner: closer, f: sum(drops) });
     }
-    return flux;
+    return { flux, eddy };
   }
 
   /** The same equations, solved. The matrix is positive definite, so elimination needs no pivoting. */

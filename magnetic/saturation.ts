@@ -43,3 +43,38 @@ export function atanExcessField(b: Expr, mur: Expr, bsat: Expr): Expr {
     x = math`${x} - (atan(${x}) + ${k} * ${x} - ${y}) / (1 / (1 + ${x}^2) + ${k})`;
   return math`2 / pi * ${bsat} / (${MU0} * ${mur}) * ${atanShortfall(x)}`;
 }
+
+/** Below this B / bsat, coth(x) - 1/x cancels, and its continued fraction is taken. */
+const SMALL_DENSITY = 0.2;
+/** For x up to 0.62, which that density gives, this many terms reach rounding. */
+const FRACTION_TERMS = 7;
+const COTH_STEPS = 7;
+
+/** x/3 - L(x) for small x, where L(x) = coth(x) - 1/x = x / (3 + x^2 / (5 + x^2 / (7 + ...))). */
+function langevinShortfall(x: Expr): Expr {
+  let tail = ZERO;
+  for (let n = FRACTION_TERMS; n >= 1; n--) tail = math`${x}^2 / (${2 * n + 3} + ${tail})`;
+  return math`${x} * ${tail} / (3 * (3 + ${tail}))`;
+}
+
+/** The same on the curve B = bsat L(x) + mu0 H, where x = 3 H / a. In x it reads L(x) + k x = y. */
+export function cothExcessField(b: Expr, mur: Expr, bsat: Expr): Expr {
+  const k = math`1 / (3 * (${mur} - 1))`;
+  const y = math`${b} / ${bsat}`;
+  let near = math`${y} / (1 / 3 + ${k})`;
+  for (let step = 0; step < NEWTON_STEPS; step++) {
+    const shortfall = langevinShortfall(near);
+    const slope = math`1 / 3 + ${k} - ${near}^2 / 15 + 2 * ${near}^4 / 189 - ${near}^6 / 675`;
+    near = math`${near} - ((1 / 3 + ${k}) * ${near} - ${shortfall} - ${y}) / ${slope}`;
+  }
+  // The guess takes L(x) as x / (1 + x), which lies above it, so Newton's method closes in from below.
+  const size = math`sqrt(${y}^2)`;
+  const p = math`1 + ${k} - ${size}`;
+  let far = math`(sqrt(${p}^2 + 4 * ${k} * ${size}) - ${p}) / (2 * ${k})`;
+  const langevin = (x: Expr): Expr => math`1 / tanh(${x}) - 1 / ${x}`;
+  for (let step = 0; step < COTH_STEPS; step++)
+    far = math`${far} - (${langevin(far)} + ${k} * ${far} - ${size}) / (1 / ${far}^2 - 1 / sinh(${far})^2 + ${k})`;
+  const small = math`${y} < ${SMALL_DENSITY} && ${y} > ${-SMALL_DENSITY}`;
+  const shortfall = math`${small} ? ${langevinShortfall(near)} : ${y} / ${size} * (${far} / 3 - ${langevin(far)})`;
+  return math`${bsat} / (${MU0} * ${mur}) * ${shortfall}`;
+}

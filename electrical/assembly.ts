@@ -133,6 +133,8 @@ export class Assembly {
         return addOpAmp(network, part);
       case "secondary":
         return addSecondary(network, part);
+      case "custom":
+        return part.write(network);
       case "pair": {
         const probes = network.probes(part);
         return { current: sub(probes.current(part.transistor), probes.current(part.diode)) };

@@ -1,5 +1,6 @@
 import type { Expr, Value } from "../fmu/equations/expression.js";
 import type { Place } from "../fmu/errors.js";
+import type { Element, Network } from "./network.js";
 
 export const GROUND = "0";
 
@@ -302,7 +303,14 @@ export interface Pair extends Branch {
   readonly diode: string;
 }
 
+/** A branch that writes its own equations, such as a machine's winding. */
+export interface Custom extends Branch {
+  readonly kind: "custom";
+  write(network: Network): Element;
+}
+
 export type Part =
+  | Custom
   | Resistor
   | VariableResistor
   | Capacitor

@@ -1,3 +1,4 @@
+import { MACHINES, MECHANICS } from "../machines/table.js";
 import { ANALOG } from "./analog.js";
 import { BRIDGES } from "./bridges.js";
 import type { BuiltIn } from "./definition.js";
@@ -6,5 +7,8 @@ import { TRANSFORMERS } from "./transformers.js";
 
 /** Every built-in subcircuit, by its name. */
 export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map(
-  [...SEMICONDUCTORS, ...BRIDGES, ...TRANSFORMERS, ...ANALOG].map((builtIn) => [builtIn.name, builtIn]),
+  [...SEMICONDUCTORS, ...BRIDGES, ...TRANSFORMERS, ...ANALOG, ...MACHINES, ...MECHANICS].map((builtIn) => [
+    builtIn.name,
+    builtIn,
+  ]),
 );

@@ -12,9 +12,14 @@ export function toPhases([alpha, beta]: Vector): Expr[] {
   return [alpha, math`(sqrt(3) * ${beta} - ${alpha}) / 2`, math`(-sqrt(3) * ${beta} - ${alpha}) / 2`];
 }
 
+/** Near its zeros a sine is mostly rounding, which no polynomial can follow. This one is followed on the scale of 1. */
+export function sine(angle: Expr): Expr {
+  return math`sin(${angle}) + 1 - 1`;
+}
+
 /** Turns a vector forwards by an angle in radians, or with a direction of -1, backwards. */
 export function rotate([x, y]: Vector, angle: Expr, direction: 1 | -1 = 1): Vector {
-  const [cos, sin] = [math`cos(${angle})`, math`sin(${angle})`];
+  const [cos, sin] = [math`cos(${angle})`, sine(angle)];
   return [
     math`${x} * ${cos} - ${direction} * (${y} * ${sin})`,
     math`${y} * ${cos} + ${direction} * (${x} * ${sin})`,

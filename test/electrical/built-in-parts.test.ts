@@ -1,12 +1,15 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { format, resolveConfig } from "prettier";
 import { BUILT_INS } from "../../electrical/built-ins/table.js";
+import { MACHINES, MECHANICS } from "../../electrical/machines/table.js";
 
 const INTRODUCTION = `# Built-in parts
 
 <!-- Written by test/electrical/built-in-parts.test.ts. Run it with --update after changing a part. -->
 
 Parts that SPICE lacks are used like subcircuits in a [netlist](netlists.md). A \`.subckt\` of the same name wins.
+[Machines and shafts](machines.md) have their own page.
 
 \`\`\`spice
 X1 a k g thyristor vf=1.2 ron=5m
@@ -32,14 +35,16 @@ that of a straight line, and the difference shows in the energy balance's residu
 
 function describeParts(): string {
   const meanings = new Set<string>();
-  const rows = [...BUILT_INS.values()].map(({ name, pins, parameters, description }) => {
-    const keys = Object.entries(parameters).map(([key, rule]) => {
-      const fallback = rule.required ? "required" : (rule.default ?? "");
-      meanings.add(`| \`${key}\` | ${fallback} | ${rule.list ? "list of " : ""}${rule.description} |`);
-      return key;
+  const rows = [...BUILT_INS.values()]
+    .filter((part) => ![...MACHINES, ...MECHANICS].includes(part))
+    .map(({ name, pins, parameters, description }) => {
+      const keys = Object.entries(parameters).map(([key, rule]) => {
+        const fallback = rule.required ? "required" : (rule.default ?? "");
+        meanings.add(`| \`${key}\` | ${fallback} | ${rule.list ? "list of " : ""}${rule.description} |`);
+        return key;
+      });
+      return `| \`${name}\` | \`${pins.join(" ")}\` | \`${keys.join(" ")}\` | ${description} |`;
     });
-    return `| \`${name}\` | \`${pins.join(" ")}\` | \`${keys.join(" ")}\` | ${description} |`;
-  });
   const parts = ["| Name | Pins | Parameters | Behaviour |", "|-|-|-|-|", ...rows];
   const parameters = ["| Name | Default | Meaning |", "|-|-|-|", ...[...meanings].sort()];
   return [INTRODUCTION, "## Parts\n", ...parts, "\n## Parameters\n", ...parameters].join("\n");
@@ -49,4 +54,26 @@ test("the reference page lists the built-in parts as they are", async () => {
   const style = await resolveConfig(new URL(import.meta.url));
   const page = await format(describeParts(), { ...style, parser: "markdown" });
   await expect(page).toMatchFileSnapshot("../../docs/built-in-parts.md");
+});
+
+test("the page on machines lists them as they are", async () => {
+  const sections = [...MACHINES, ...MECHANICS].map(({ name, pins, parameters, description }) => {
+    const closed = BUILT_INS.get(name.replace(/-open$|(?<=srm)[45]/, (end) => (end === "-open" ? "" : "3")));
+    const rows = Object.entries(parameters)
+      .filter(
+        ([key, rule]) =>
+          closed.name === name || JSON.stringify(rule) !== JSON.stringify(closed.parameters[key]),
+      )
+      .map(
+        ([key, rule]) =>
+          `| \`${key}\` | ${rule.required ? "required" : (rule.default ?? "")} | ${rule.list ? "list of " : ""}${rule.description} |\n`,
+      );
+    const table =
+      rows.length > 0 ? `\n| Parameter | Default | Meaning |\n|---|---|---|\n${rows.join("")}` : "";
+    return `## ${name}\n\nPins: \`${pins.join(" ")}\`. ${description}\n${table}`;
+  });
+  const mark =
+    "<!-- The rest is written by test/electrical/built-in-parts.test.ts. Run it with --update. -->\n";
+  const [introduction] = readFileSync("docs/machines.md", "utf8").split(mark);
+  await expect([introduction + mark, ...sections].join("\n")).toMatchFileSnapshot("../../docs/machines.md");
 });

@@ -60,7 +60,10 @@ export function parseYaml(text: string, file: string): Tree {
     lineCounter,
   });
   const converter = new Converter(text, file, lineCounter);
-  const [fault] = [...document.errors, ...document.warnings];
+  // The library reads two lists as keys in a row correctly, and then wrongly reports a comment between them.
+  const [fault] = [...document.errors, ...document.warnings].filter(
+    ({ code, message }) => code !== "IMPOSSIBLE" || !message.startsWith("Map comment"),
+  );
   if (fault) {
     const remedy = REMEDIES.get(fault.code) ?? `Check the indentation and brackets. ${QUOTING}`;
     const cause = fault.message.split(/[;\n]/)[0];

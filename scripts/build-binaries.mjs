@@ -38,6 +38,8 @@ function build({ name, target, file }) {
   const scratch = join(root, "build", `partial-${name}`);
   mkdirSync(scratch, { recursive: true });
   const flags = [...kernelFlags, "-O2", "-s", "-shared", "-fPIC", "-fvisibility=hidden"];
+  // A macOS library would otherwise be named after the folder that it was built in.
+  if (file.endsWith(".dylib")) flags.push(`-Wl,-install_name,@rpath/${file}`);
   const sources = files.filter((source) => source.endsWith(".c"));
   zig("cc", "-target", target, ...flags, ...sources, "-lm", "-o", join(scratch, file));
   mkdirSync(join(output, name), { recursive: true });

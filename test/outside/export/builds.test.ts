@@ -5,6 +5,7 @@ import { expect, it } from "vitest";
 import { AWKWARD, expectOurs, exported, isInstalled, python, run, scratch } from "./tools.js";
 
 const HOST = resolve("test/outside/export/host.c");
+const HEADERS = python("headers");
 const STEP = 250e-6;
 /** All platforms do the same arithmetic, but their mathematical libraries round differently. */
 const SAME_RESULT = 1e-12;
@@ -30,7 +31,7 @@ function unpacked(name: string, flags = "") {
     ),
     host: (resources: string) => [
       HOST,
-      `-I${python("headers")}`,
+      `-I${HEADERS}`,
       `-DTOKEN="${token}"`,
       `-DOUTPUT=${output}`,
       `-DRESOURCES=${resources}`,
@@ -51,7 +52,7 @@ const shownBy = (library: string) =>
   run("nm", ["--dynamic", "--defined-only", "--format=just-symbols", library]).trim().split("\n").sort();
 
 function standardFunctions(fmi: number): string[] {
-  const header = readFileSync(join(python("headers"), `fmi${fmi}Functions.h`), "utf8");
+  const header = readFileSync(join(HEADERS, `fmi${fmi}Functions.h`), "utf8");
   const names = [...header.matchAll(/^\s*FMI\d_Export\s+\w+TYPE\s+(\w+);/gm)].map(([, name]) => name);
   const exchangeOnly = /^fmi2(\w*(Event|Continuous|Integrator|DiscreteStates)\w*|SetTime|GetDerivatives)$/;
   return names.filter((name) => !exchangeOnly.test(name)).sort();

@@ -240,7 +240,6 @@ describe("libcosim", () => {
         unit: "cooling",
         output: "tj(power.S1)",
       });
-      if (process.env.SHOW) console.log(step, junction, expected);
       return Math.abs(junction - expected) / (expected - 40);
     });
     expect(fine).toBeLessThan(2e-3);

@@ -64,7 +64,6 @@ export function expectOurs(model: string, signals: string[], rows: number[][], t
   signals.forEach((signal, index) => {
     const peak = Math.max(...expected.map((row) => Math.abs(row[index + 1])));
     const errors = rows.map((row, at) => Math.abs(row[index + 1] - expected[at][index + 1]));
-    if (process.env.SHOW) console.log(model, signal, rows.length, Math.max(...errors) / peak);
     expect(Math.max(...errors) / peak, signal).toBeLessThan(tolerance);
   });
 }

@@ -35,7 +35,13 @@ export function exported(model: string, name: string, flags = ""): string {
 
 /** All that a function of importers.py prints. */
 export function printedBy(name: string, parameters: object = {}): string {
-  const env = { ...process.env, TMPDIR: scratch, PATH: dirname(PYTHON) + delimiter + process.env.PATH };
+  // Without its bytecode cache, Python compiles NumPy anew at each call.
+  const env = {
+    ...process.env,
+    PYTHONDONTWRITEBYTECODE: "",
+    TMPDIR: scratch,
+    PATH: dirname(PYTHON) + delimiter + process.env.PATH,
+  };
   return run(PYTHON, [join(HERE, "importers.py"), name, JSON.stringify(parameters)], { env });
 }
 

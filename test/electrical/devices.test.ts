@@ -148,3 +148,24 @@ describe("in a transient", () => {
     );
   });
 });
+
+test("a behavioural transistor with a thermal pin comes through a double pulse, and its heat is its loss", () => {
+  const warnings = expectResults(
+    `.subckt fet d g s tj
+     .func drive(v) {log(1+exp(20*(v-2)))}
+     Bch d s I=if(v(d,s)>0, drive(v(g,s))*v(d,s)/(1+v(d,s)), drive(v(g,d))*v(d,s)/(1+v(s,d)))*((v(tj)+273)/298)**-2
+     Cgs g s 200p
+     Cgd d g Q=40p*atan(x/10)+1p*x
+     Cds d s Q=2n*tanh(x/20)+50p*x
+     Bheat 0 tj I=i(Bch)*v(d,s)
+     .ends
+     Vdc p 0 400\nLloop p q 5n\nRloop p q 20\nL1 q d 40u\nD1 d q free\n.model free D(IS=1n RS=20m CJO=100p)
+     Vg drive 0 PWL(0 -3 0.1u -3 0.11u 6 2.1u 6 2.11u -3 3u -3 3.01u 6 3.5u 6 3.51u -3)\nRg drive g 10
+     X1 d g 0 tj fet\nCth tj 0 1m\nRth tj case 1k\nVcase case 0 25\n.tran 1n 4u
+     .meas tran loss integ p(X1.Bch)\n.meas tran rise find v(tj)-25 at=4u`,
+    { "find i(L1) at=2.1u": 19.9, "param rise*1m/loss": 1 },
+    "tran",
+    5e-3,
+  );
+  expect(warnings).toEqual([]);
+});

@@ -2,6 +2,7 @@ import { Option, type Command } from "commander";
 import type { AcFlags } from "./ac.js";
 import type { SteadyFlags } from "./steady.js";
 import type { SweepFlags } from "./sweep.js";
+import type { TfFlags } from "./tf.js";
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
@@ -13,6 +14,11 @@ export function addAnalysisCommands(program: Command): void {
       .description(description)
       .argument("<model>", "a SPICE netlist or a .yaml system file")
       .option("--set <name=value>", "give a parameter another value; repeatable", collect)
+      .option("--dialect <name>", "read a netlist as ngspice, ltspice or pspice would")
+      .option(
+        "--piecewise",
+        "replace a netlist's junction diodes and smooth switches by piecewise-linear ones",
+      )
       .option("--json", "print the result as one JSON object");
 
   analysis("steady", "find the periodic steady state, and take the measures over it")
@@ -36,6 +42,13 @@ export function addAnalysisCommands(program: Command): void {
     .option("--period <time>", "the period of the steady state, where the sources and clocks do not give it")
     .option("--out <file>", "write the response (.csv), a Bode plot (.html) or the result (.json)")
     .action(async (model: string, flags: AcFlags) => (await import("./ac.js")).ac(model, flags));
+
+  analysis("tf", "find the poles, zeros and transfer function of a netlist about its operating point")
+    .requiredOption("--input <source>", "an independent source")
+    .requiredOption("--output <signal>", "such as v(out) or i(L1)")
+    .option("--symbolic", "give the function in the names of the parts and parameters")
+    .option("--at <frequency>", "also give the response, its sensitivities and the noise at this frequency")
+    .action(async (model: string, flags: TfFlags) => (await import("./tf.js")).tf(model, flags));
 
   const searches = ["runs", "corners", "minimize", "maximize"];
   const search = (flags: string, description: string): Option => {

@@ -4,20 +4,23 @@ import type { SystemDescription } from "../../system/description.js";
 import { OutputFile } from "../results/output-file.js";
 import { readQuantity } from "../system-file/number.js";
 import { printLine } from "./messages.js";
-import { readModel } from "./read-model.js";
+import { readModel, type ReadingFlags } from "./read-model.js";
 import { readAssignment } from "./run-setup.js";
 
 const SHOWN_DIGITS = 7;
 
 /** The flags that all analyses share. */
-export interface AnalysisFlags {
+export interface AnalysisFlags extends ReadingFlags {
   readonly set?: string[];
   readonly out?: string;
   readonly json?: boolean;
 }
 
-export function readAnalysed(model: string, { set = [] }: AnalysisFlags): Promise<SystemDescription> {
-  return readModel(model, new Map(set.map(readAssignment)));
+export function readAnalysed(
+  model: string,
+  { set = [], dialect, piecewise }: AnalysisFlags,
+): Promise<SystemDescription> {
+  return readModel(model, new Map(set.map(readAssignment)), { dialect, piecewise });
 }
 
 export function readFlag(flag: string, text: string | undefined): number | undefined {

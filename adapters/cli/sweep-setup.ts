@@ -39,7 +39,8 @@ export async function setUpSweep(model: string, flags: SweepFlags): Promise<Swee
   const kernel = loadKernel();
   const files = gatherFiles();
   const given = new Map((flags.set ?? []).map(readAssignment));
-  const system = await readModel(model, given);
+  const reading = { dialect: flags.dialect, piecewise: flags.piecewise };
+  const system = await readModel(model, given, reading);
   const variations = readVariations(system, flags);
   const names = variations.map(({ name }) => name);
   // Under their declared names, so that a varied value replaces a set one.
@@ -55,7 +56,8 @@ export async function setUpSweep(model: string, flags: SweepFlags): Promise<Swee
     stop: readFlag("--stop", flags.stop),
     period: readFlag("--period", flags.period),
   };
-  const { measures, warnings } = prepare(kernel, system, analysis);
+  const { listMeasures, warnings } = prepare(kernel, system, analysis);
+  const measures = listMeasures();
   if (measures.length === 0)
     throw new InputError("The model has no measures, so the table would be empty. Add one.", system.place);
   const goal = readGoal(variations, measures, flags);
@@ -65,7 +67,8 @@ export async function setUpSweep(model: string, flags: SweepFlags): Promise<Swee
     ? []
     : listPoints(variations, flags.corners ? "corners" : runs === undefined ? undefined : { runs, seed });
 
-  const read = (values: ReadonlyMap<string, number>) => readModel(model, new Map([...set, ...values]));
+  const read = (values: ReadonlyMap<string, number>) =>
+    readModel(model, new Map([...set, ...values]), reading);
   const values = new Map(names.map((name, k) => [name, goal?.bounds[k] ?? points.map((point) => point[k])]));
   const once = await compilesOnce(kernel, read, analysis, values);
   const content = {
@@ -73,6 +76,7 @@ export async function setUpSweep(model: string, flags: SweepFlags): Promise<Swee
     model,
     files: [...files].map(([path, bytes]) => [path, Buffer.from(bytes).toString("base64")] as const),
     set,
+    reading,
     analysis,
     names,
     compilesOnce: once,
@@ -87,7 +91,16 @@ function readVariations(system: SystemDescription, { vary = [] }: SweepFlags): V
   const variations = vary.map((text) => readVariation(text, system));
   const twice = variations.find(({ name }, k) => variations.findIndex((other) => other.name === name) < k);
   if (twice) throw new InputError(`"${twice.name}" is varied twice. Remove one --vary.`);
-  if (variations.length > 0) return variations;
+  // A netlist's first .step card varies fastest, and --vary takes the place of a card for the same parameter.
+  const stepped = (system.steps ?? [])
+    .map(({ name, values, place }): Variation => ({
+      name: findParameterName(system.parameters.keys(), name, place),
+      kind: "list",
+      values,
+    }))
+    .filter(({ name }) => !variations.some((other) => other.name === name))
+    .reverse();
+  if (variations.length + stepped.length > 0) return [...variations, ...stepped];
   throw new InputError("Nothing varies. Add --vary NAME=VALUES, such as --vary rload=2,5,10.", system.place);
 }
 

@@ -1,4 +1,5 @@
 import type { Analysis, PointResult } from "../../analysis/sweep/point-runner.js";
+import type { ReadingFlags } from "../cli/read-model.js";
 
 /** Raise it whenever `Study` or a batch changes its form. */
 export const STUDY_VERSION = 1;
@@ -12,6 +13,7 @@ export interface Study {
   /** Every file that the model reads, as [path, content in base 64]. */
   readonly files: readonly (readonly [string, string])[];
   readonly set: readonly (readonly [string, number])[];
+  readonly reading?: ReadingFlags;
   readonly analysis: Analysis;
   /** The varied parameters, in the order of a point's values. */
   readonly names: readonly string[];

@@ -23,11 +23,12 @@ export type Reply = { readonly result: PointResult } | { readonly failure: strin
 
 let current: { runner: PointRunner; names: readonly string[] };
 
-function takeUp({ model, files, set, analysis, names, compilesOnce }: Study): void {
+function takeUp({ model, files, set, reading, analysis, names, compilesOnce }: Study): void {
   const { confined, trusted = false } = workerData as ThreadOptions;
   if (confined)
     confineTo(new Map(files.map(([path, text]) => [path, Buffer.from(text, "base64")])), { trusted });
-  const read = (values: ReadonlyMap<string, number>) => readModel(model, new Map([...set, ...values]));
+  const read = (values: ReadonlyMap<string, number>) =>
+    readModel(model, new Map([...set, ...values]), reading);
   current = { runner: new PointRunner(loadKernel(), read, analysis, compilesOnce), names };
 }
 

@@ -4,7 +4,8 @@ import type { Fmu } from "../../fmu/unit.js";
 import type { SystemDescription } from "../../system/description.js";
 import { findSettable } from "../../system/parameters.js";
 import { makePlan, readStop } from "../plan.js";
-import { SystemSimulation } from "../simulation.js";
+import { SystemSimulation, type Result } from "../simulation.js";
+import { runStaticAnalyses } from "../static/analyse.js";
 import { makePeriodicPlan } from "../steady/periodic-plan.js";
 import { findSteadyState } from "../steady/steady-state.js";
 
@@ -35,7 +36,7 @@ export type SystemReader = (values: ReadonlyMap<string, number>) => Promise<Syst
 /** A model compiled for one analysis. */
 export interface Prepared {
   readonly system: SystemDescription;
-  readonly measures: readonly string[];
+  listMeasures(): readonly string[];
   /** Of the model itself. */
   readonly warnings: readonly string[];
   /** Each unit's program, and the names of its variables. */
@@ -59,7 +60,7 @@ export function prepare(kernel: WebAssembly.Module, system: SystemDescription, a
     );
     return {
       system,
-      measures: [...plan.measures.names, "steady.period", "steady.multiplier"],
+      listMeasures: () => [...plan.measures.names, "steady.period", "steady.multiplier"],
       warnings: plan.warnings,
       units: [unitOf(plan.fmu)],
       settings: JSON.stringify([changes, windows]),
@@ -73,11 +74,33 @@ export function prepare(kernel: WebAssembly.Module, system: SystemDescription, a
       },
     };
   }
+  const withStatics = (transient?: Result): PointResult => {
+    const { measures, warnings } =
+      transient && !system.analyses?.length ? transient : runStaticAnalyses(kernel, system, transient);
+    return { measures, warnings };
+  };
+  // The names of a netlist's static results are known only from the results.
+  const blank = {
+    measures: {},
+    warnings: [],
+    stats: { seconds: 0, steps: 0, events: 0, rollbacks: 0, units: {} },
+  };
+  const listStatics = (): string[] => Object.keys(withStatics(blank).measures);
+  if (system.analyses?.length && (analysis.stop ?? system.stop) === undefined)
+    return {
+      system,
+      listMeasures: listStatics,
+      warnings: system.warnings,
+      units: [],
+      settings: "",
+      run: () => withStatics(),
+    };
+
   const stop = readStop(system, analysis.stop);
   const plan = makePlan(kernel, system, { stop, fused, energy: false, record: false, expose: false });
   return {
     system,
-    measures: plan.measures.names,
+    listMeasures: () => [...new Set([...plan.measures.names, ...listStatics()])],
     warnings: plan.warnings,
     units: plan.units.map(({ fmu }) => unitOf(fmu)),
     settings: JSON.stringify([changes, stop, plan.units.map(({ longestStep }) => longestStep)]),
@@ -89,8 +112,7 @@ export function prepare(kernel: WebAssembly.Module, system: SystemDescription, a
       } finally {
         simulation.finish();
       }
-      const { measures, warnings } = simulation.finish();
-      return { measures, warnings };
+      return withStatics(simulation.finish());
     },
   };
 }
@@ -109,6 +131,8 @@ export async function compilesOnce(
   const base = prepare(kernel, await read(new Map()), analysis);
   // The settings of a unit that comes as code are worked out while it is loaded.
   if (base.system.units.some(({ kind }) => kind === "foreign")) return false;
+  // A netlist's static analyses build their own models.
+  if (!analysis.steady && base.system.analyses?.length) return false;
   try {
     for (const [name, all] of values) {
       const parameter = findSettable(base.system, name);

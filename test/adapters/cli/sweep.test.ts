@@ -55,6 +55,22 @@ describe("commutate sweep", () => {
     expect(summary.top.min).toBeCloseTo(1 / (1 + Math.exp(-1 / (1.1 * 1.3))), 8);
   });
 
+  it("runs a netlist's .step cards, through its operating point too", () => {
+    const path = scratchFolder({
+      "d.cir":
+        "divider\n.param a=1 b=1\nV1 in 0 6\nR1 in out {a}\nR2 out 0 {b}\n.step param a list 1 2\n.step param b list 1 4\n.op\n",
+    });
+    const { stdout } = spawnSync(
+      process.execPath,
+      [COMMAND, "sweep", path("d.cir"), "--json", "--threads", "1"],
+      { encoding: "utf8" },
+    );
+    const outputs = JSON.parse(stdout).rows.map(
+      ({ measures }: any) => Object.entries(measures).find(([name]) => name.includes("v(out)"))![1],
+    );
+    expect(outputs).toEqual([3, 2, 4.8, 4].map((value) => expect.closeTo(value, 9)));
+  });
+
   it("searches a range", () => {
     const { best } = inFolder().json("--vary r=100..10k --minimize miss");
     expect(best.parameters.r / (1000 / Math.LN2)).toBeCloseTo(1, 4);

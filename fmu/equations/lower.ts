@@ -12,6 +12,7 @@ import {
   type Value,
   type Variable,
 } from "./expression.js";
+import { drivenUnknowns } from "./driven.js";
 import { impulseOf } from "./impulse.js";
 import type {
   Accumulator,
@@ -91,6 +92,7 @@ export class LoweredModel {
 
   private readonly resolver: Resolver;
   private readonly switcher: Switcher;
+  private driven?: ReadonlySet<Variable>;
   private readonly clocks: Extract<Trigger, { kind: "clock" }>[] = [];
 
   constructor(
@@ -101,7 +103,12 @@ export class LoweredModel {
     this.resolver = new Resolver(model, this.interner);
     this.findInputs(discreteInputs);
     this.variability = new Variability(this.continuousInputs);
-    this.switcher = new Switcher(this.interner, this.variability, (state) => this.rateOf(state));
+    this.switcher = new Switcher(
+      this.interner,
+      this.variability,
+      (state) => this.rateOf(state),
+      (unknown) => this.isDriven(unknown),
+    );
     this.befores = this.switcher.befores;
     this.unknowns = [...model.unknowns.keys()];
     this.requirements = model.requirements.map((each) => ({
@@ -131,6 +138,15 @@ export class LoweredModel {
 
   ownerOf(variable: Variable): Owner {
     return this.owners.get(variable) ?? { name: variable.name };
+  }
+
+  private isDriven(unknown: Variable): boolean {
+    this.driven ??= drivenUnknowns(
+      this.model.equations
+        .flatMap(({ f, q }) => (q === undefined ? [this.resolver.resolve(f)] : []))
+        .filter((f) => this.variability.course(f) !== Course.Curved),
+    );
+    return this.driven.has(unknown);
   }
 
   private rateOf(state: Variable): Expr {

@@ -125,3 +125,10 @@ export class Resolver {
     return unknown ?? value;
   }
 }
+
+/** Whether any of the operators occurs in the expression. */
+export function usesOperator(root: Expr, operators: readonly string[]): boolean {
+  let found = false;
+  walk([root], (expr) => !(found ||= expr.kind === "operation" && operators.includes(expr.operator)));
+  return found;
+}

@@ -15,7 +15,7 @@ import {
   type Variable,
 } from "./expression.js";
 import type { ModeDefinition, ModeKind, Owner, Transition } from "./model.js";
-import { variablesOf, type Interner } from "./resolve.js";
+import { usesOperator, variablesOf, type Interner } from "./resolve.js";
 import { Course, isComparison, isCorner, type Variability } from "./variability.js";
 
 /**
@@ -25,9 +25,14 @@ import { Course, isComparison, isCorner, type Variability } from "./variability.
  * - "observed": those that are piecewise linear. Any other would make the trajectory wait for a mere observer.
  * - "integrand": piecewise-linear comparisons. A corner does an integral no harm.
  * - "stiff": those that read no unknown. Newton's method and step control deal with the others.
+ * - "stiff-total": also the comparisons of what sources alone fix, so that no brief pulse is stepped over. The law
+ *   must have a value on both sides of them, since a step runs past a crossing before it is found.
  * - "instant": none.
  */
-export type Use = "equation" | "latch" | "observed" | "integrand" | "stiff" | "instant";
+export type Use = "equation" | "latch" | "observed" | "integrand" | "stiff" | "stiff-total" | "instant";
+
+/** The operators that have no value for some operands. */
+const PARTIAL = ["sqrt", "pow", "log", "log10", "asin", "acos"];
 
 const readsUnknown = (expr: Expr): boolean => variablesOf([expr]).some(({ role }) => role === "unknown");
 
@@ -43,6 +48,7 @@ export class Switcher {
     private readonly interner: Interner,
     private readonly variability: Variability,
     private readonly rateOf: (state: Variable) => Expr,
+    private readonly isDriven: (unknown: Variable) => boolean,
   ) {}
 
   /** `owner` names any new mode in messages. */
@@ -63,9 +69,10 @@ export class Switcher {
       return this.rewrite(this.rateOf(first as Variable), use === "observed" ? "integrand" : use, owner);
     }
     if (operator === "stiff") {
-      const marks =
-        use !== "stiff" && this.variability.course(first) === Course.Curved && readsUnknown(first);
-      return marks ? stiff(this.rewrite(first, "stiff", owner)) : this.rewrite(first, use, owner);
+      const inside = use === "stiff" || use === "stiff-total";
+      if (inside || this.variability.course(first) !== Course.Curved || !readsUnknown(first))
+        return this.rewrite(first, use, owner);
+      return stiff(this.rewrite(first, usesOperator(first, PARTIAL) ? "stiff" : "stiff-total", owner));
     }
     const switches = this.switches(expr, use);
     const operands = expr.operands.map((operand, index) => {
@@ -87,7 +94,9 @@ export class Switcher {
   private switches(expr: Expr, use: Use): boolean {
     if (use === "instant" || !(isComparison(expr) || isCorner(expr))) return false;
     if (use === "equation") return true;
-    if (use === "stiff") return !readsUnknown(expr);
+    if (use === "stiff-total" && isComparison(expr))
+      return variablesOf([expr]).every((each) => each.role !== "unknown" || this.isDriven(each));
+    if (use === "stiff" || use === "stiff-total") return !readsUnknown(expr);
     if (use === "latch") return isComparison(expr);
     return this.variability.course(expr) !== Course.Curved && (use === "observed" || isComparison(expr));
   }

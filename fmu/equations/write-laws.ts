@@ -19,7 +19,7 @@ import {
 import type { Frame } from "./frame.js";
 import type { Block } from "./partition.js";
 import type { Row } from "./program-format.js";
-import { walk } from "./resolve.js";
+import { usesOperator, walk } from "./resolve.js";
 
 const isOperation = <Name extends Operation["operator"]>(
   expr: Expr,
@@ -27,9 +27,7 @@ const isOperation = <Name extends Operation["operator"]>(
 ): expr is Operation & { operator: Name } => expr.kind === "operation" && expr.operator === operator;
 
 export function hasStiffLaw(block: Block): boolean {
-  let found = false;
-  walk(block.terms.keys(), (expr) => !(found ||= isOperation(expr, "stiff")));
-  return found;
+  return [...block.terms.keys()].some((term) => usesOperator(term, ["stiff"]));
 }
 
 /** Rewrites laws into the form that Newton's method evaluates. Where it has converged, the values are the same. */

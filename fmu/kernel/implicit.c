@@ -34,7 +34,7 @@ void implicit_create(const Program *program, Block *block) {
 
   double **vectors[] = {&implicit->tolerance, &implicit->floors,  &implicit->rounding,
                         &implicit->change,    &implicit->impulse, &implicit->trend,
-                        &implicit->infinite,  &implicit->origin,  &implicit->kept};
+                        &implicit->infinite,  &implicit->origin,  &implicit->drive};
   int size = block->size, slopes = implicit->laws->slopes.count, count = sizeof vectors / sizeof *vectors;
   double *memory = implicit->memory = ALLOCATE(
       double, (count + 2 * STAGES) * size + (STAGES + 1) * (size + implicit->limitCount + 2 * slopes));
@@ -204,16 +204,6 @@ double implicit_row_rounding(const Block *block, const double *z, int row, doubl
   for (int e = stamps->q.start[row]; e < stamps->q.start[row + 1]; e++)
     size += rate * fabs(stamps->q.entries[e].value * z[stamps->q.entries[e].column]);
   return ROW_ROUNDING * size;
-}
-
-double implicit_charge_tolerance(const Block *block, int row) {
-  const Implicit *implicit = block->implicit;
-  const Stamps *stamps = stamps_of(block);
-  double tolerance = 0;
-  for (int e = stamps->q.start[row]; e < stamps->q.start[row + 1]; e++)
-    if (stamps->roles[stamps->q.entries[e].column] != ROLE_STORED)
-      tolerance += fabs(stamps->q.entries[e].value) * implicit->tolerance[stamps->q.entries[e].column];
-  return larger(tolerance, implicit->tolerance[stamps->charges[row]]);
 }
 
 void implicit_add_rounding(const Block *block, const Point *point, const double *solution, int stride) {

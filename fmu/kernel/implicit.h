@@ -106,7 +106,8 @@ struct Implicit {
 
   // The last trial of modes, by column.
   double *impulse, *trend, *infinite;
-  double *origin, *kept; // for a homotopy
+  double *drive;  // how far the sources move in an instant
+  double *origin; // for one function at a time
   bool solved;
 };
 
@@ -134,7 +135,7 @@ void point_follow_tangents(const Block *block, const Point *point, double *chang
 // The largest size of a change to z, beside the tolerance.
 double implicit_norm(const Block *block, const double *z, const double *change);
 void implicit_set_tolerance(const Block *block, double length);
-double implicit_charge_tolerance(const Block *block, int row);
+
 // The rounding error that a row may have. The response to such errors shows how far each column can be
 // trusted.
 double implicit_row_rounding(const Block *block, const double *z, int row, double rate);

@@ -21,7 +21,7 @@ static void step_linearly(const Block *block, double length, const double *befor
   const Implicit *implicit = block->implicit;
   const Stamps *stamps = stamps_of(block);
   const Point *point = &implicit->single;
-  double *sources = implicit->kept;
+  double *sources = implicit->drive;
   memset(sources, 0, (size_t)block->size * sizeof *sources);
   for (int i = 0; i < stamps->sourceCount; i++)
     sources[stamps->sources[i]] = length * rows_dot(&block->tier->rows, stamps->sources[i], block->z);
@@ -37,6 +37,17 @@ static void step_linearly(const Block *block, double length, const double *befor
   for (int j = 0; j < block->moving; j++) change[j] += sources[j];
 }
 
+// What the unknowns' tolerance makes of a charge, along the tangents of the step just solved.
+static double charge_uncertainty(const Block *block, int row) {
+  const Implicit *implicit = block->implicit;
+  const Stamps *stamps = stamps_of(block);
+  double uncertainty = implicit->tolerance[stamps->charges[row]];
+  for (int e = stamps->pattern.start[row]; e < stamps->pattern.start[row + 1]; e++)
+    uncertainty +=
+        fabs(implicit->jacobians[e]) * implicit->tolerance[stamps->columns[stamps->pattern.columns[e]]];
+  return uncertainty;
+}
+
 // Moves `view` to the end of the jump, less what the smooth motion adds in the steps' time.
 static void take_outcome(Block *block, double length, const double *second) {
   const Implicit *implicit = block->implicit;
@@ -48,7 +59,7 @@ static void take_outcome(Block *block, double length, const double *second) {
     double charge = rows_dot(&stamps->q, r, first), onward = rows_dot(&stamps->q, r, second);
     double change = fabs(charge - block->view[j]);
     bool jumps =
-        change > JUMP_MARGIN * implicit_charge_tolerance(block, r) && fabs(onward) < COLLAPSED_RATE * change;
+        change > JUMP_MARGIN * charge_uncertainty(block, r) && fabs(onward) < COLLAPSED_RATE * change;
     block->jumps |= jumps;
     block->view[j] = jumps ? charge : charge - onward;
   }

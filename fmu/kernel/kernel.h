@@ -282,6 +282,8 @@ double instant_impulse(const Block *block, int probe);
 bool instant_is_solved(Kernel *kernel, const Block *block);
 void instant_name_conflict(const Kernel *kernel, const Block *block, char *names);
 void radau_step(Kernel *kernel, Block *block, double wanted);
+// Returns whether it has laid the piece again, to end just past its crossing.
+bool radau_step_to_crossing(Kernel *kernel, Block *block);
 void radau_expand(Block *block, double length);
 double radau_derivative(Kernel *kernel, Block *block, int probe, int order);
 

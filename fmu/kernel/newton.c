@@ -10,6 +10,8 @@
 // Source stepping gives up at a stride this short.
 #define SHORTEST_STRIDE 1e-9
 
+// Each of the three methods is tried from the guess, and from a point on either side of it.
+enum { METHODS = 3, SHIFTS = 3 };
 enum { MAX_ITERATIONS = 100, ITERATIONS_PER_STAGE = 30, MAX_STAGES = 1000, FREE_ITERATIONS = 4 };
 
 static void find_residual(const Block *block, const Euler *euler, double *residual) {
@@ -122,7 +124,6 @@ static bool relax(Kernel *kernel, Block *block, Euler euler) {
 // Leaves a falling share of the first residual in place. From zero, that raises all sources together.
 static bool step_sources(Kernel *kernel, Block *block, Euler euler) {
   Implicit *implicit = block->implicit;
-  if (!point_evaluate(kernel, block, &implicit->single)) return false;
   find_residual(block, &euler, implicit->origin);
   for (int r = 0; r < stamps_of(block)->size; r++) implicit->origin[r] = -implicit->origin[r];
   euler.offset = implicit->origin;
@@ -142,15 +143,10 @@ static bool step_sources(Kernel *kernel, Block *block, Euler euler) {
   return false;
 }
 
-// A law such as 1 / v or log(v) has no value at the usual first guess. Any point nearby will do.
-static void leave_singular_guess(Kernel *kernel, const Block *block) {
-  const Stamps *stamps = stamps_of(block);
-  Point *point = &block->implicit->single;
-  const double shifts[] = {1, -2, 2};
-  for (int i = 0; i < 3 && !point_evaluate(kernel, block, point); i++)
-    for (int v = 0; v < block->program->equations.count; v++)
-      point->z[stamps->columns[v]] +=
-          shifts[i] * (i == 2 ? 1.0 / (v + 1) + 0.5 : 0.5 + 0.5 * v / stamps->size);
+// A law such as log(v) has no value at the usual first guess, and v^3 has no slope. Any point nearby will do.
+static void shift_guess(const Block *block, double shift) {
+  for (int v = 0, count = block->program->equations.count; v < count; v++)
+    block->implicit->single.z[stamps_of(block)->columns[v]] += shift * (1 - 0.5 * v / count);
 }
 
 bool euler_solve(Kernel *kernel, Block *block, Euler euler, bool persists) {
@@ -160,12 +156,18 @@ bool euler_solve(Kernel *kernel, Block *block, Euler euler, bool persists) {
   if (iterate(kernel, block, &euler, persists ? MAX_ITERATIONS : ITERATIONS_PER_STAGE)) return true;
   if (!persists) return false;
 
-  go_back(block, guess);
-  leave_singular_guess(kernel, block);
-  point_begin(block, guess, implicit->single.z, implicit->single.exponents);
-  if (relax(kernel, block, euler)) return true;
-  go_back(block, guess);
-  if (step_sources(kernel, block, euler)) return true;
+  for (int i = 0; i < SHIFTS; i++) {
+    double shift = i == 2 ? -1 : i;
+    for (int method = i == 0; method < METHODS; method++) {
+      go_back(block, guess);
+      shift_guess(block, shift);
+      if (!point_evaluate(kernel, block, &implicit->single)) break;
+      if (method == 0   ? iterate(kernel, block, &euler, MAX_ITERATIONS)
+          : method == 1 ? relax(kernel, block, euler)
+                        : step_sources(kernel, block, euler))
+        return true;
+    }
+  }
   // Once more, for the blame and for a last iterate that guards can be judged by.
   go_back(block, guess);
   return iterate(kernel, block, &euler, MAX_ITERATIONS);

@@ -260,6 +260,7 @@ void piece_open(Kernel *kernel, Block *block) {
   state->status = BLOCK_MOVING;
   if (state->leapTime > 0) leap_add(block, 0);
   find_crossing(kernel, block);
+  if (block->implicit && radau_step_to_crossing(kernel, block)) find_crossing(kernel, block);
   if (state->crossing < INFINITY && state->shallow) review_crossing(kernel, block);
   state->end = wide_add(state->start, wide(smaller(state->crossing, state->length)));
 }

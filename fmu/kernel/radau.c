@@ -27,6 +27,10 @@ static const double NODES[STAGES] = {(4 - SQRT6) / 10, (4 + SQRT6) / 10, 1};
 #define MAX_PHASE 2.0
 // The error that a step leaves is remembered, fading by this factor with each further step.
 #define FADING 0.7
+// A step that is laid again goes this far, beside its crossing. One that crosses near its start is good as it
+// is.
+#define PAST_CROSSING 1.01
+#define NEAR_START 1e-4
 // A step crawls if it is within this factor of the shortest.
 #define CRAWLING 100.0
 
@@ -381,6 +385,16 @@ static void accept(const Step *step, bool smooth) {
   finish(step, implicit->stages + 1, implicit->stages + STAGES - 1);
 }
 
+static double charge_tolerance(const Block *block, int row) {
+  const Implicit *implicit = block->implicit;
+  const Stamps *stamps = stamps_of(block);
+  double tolerance = 0;
+  for (int e = stamps->q.start[row]; e < stamps->q.start[row + 1]; e++)
+    if (stamps->roles[stamps->q.entries[e].column] != ROLE_STORED)
+      tolerance += fabs(stamps->q.entries[e].value) * implicit->tolerance[stamps->q.entries[e].column];
+  return larger(tolerance, implicit->tolerance[stamps->charges[row]]);
+}
+
 // Whether the sources and the charges stay as good as still: by their rates now, or else up to `end`.
 static bool is_quiet(const Step *step, const double *end) {
   const Block *block = step->block;
@@ -395,7 +409,7 @@ static bool is_quiet(const Step *step, const double *end) {
   }
   for (int r = 0; r < stamps->size; r++)
     if (stamps->charges[r] >= 0 && !(step->length * fabs(rows_dot(&stamps->f, r, end ? end : block->z)) <=
-                                     QUIET * implicit_charge_tolerance(block, r)))
+                                     QUIET * charge_tolerance(block, r)))
       return false;
   return true;
 }
@@ -478,6 +492,20 @@ void radau_step(Kernel *kernel, Block *block, double wanted) {
     give_up(
         &step,
         "The steps have become too short to go on. Look for a formula that jumps inside a feedback loop.");
+}
+
+// Only the end of a step has the method's full order, so an event should find the state there.
+bool radau_step_to_crossing(Kernel *kernel, Block *block) {
+  BlockState *state = block->state;
+  Stride *stride = block->implicit->stride;
+  double wanted = PAST_CROSSING * state->crossing, proposed = stride->step;
+  if (!(wanted < state->length && wanted > NEAR_START * state->length) || kernel->failed) return false;
+  stride->predicts = 0;
+  stride->step = wanted;
+  radau_step(kernel, block, wanted);
+  state->length = block->seriesLength;
+  if (state->length == wanted) stride->step = proposed;
+  return true;
 }
 
 double radau_derivative(Kernel *kernel, Block *block, int probe, int order) {

@@ -16,6 +16,7 @@ const LONGEST = {
   "bench/circuits": 1e-3,
   "test/cases/switching": 4e-3,
   "test/cases/system": 20e-3,
+  "test/outside/textbook": 0.2e-3,
   "examples/buck": 2e-3,
 };
 

@@ -110,7 +110,7 @@ function conductionPower(
     temperature,
     gate: when(gate),
   });
-  // Warnings are judged at events, so both ends of each stretch of conduction are looked at.
+  // At an event, both the stretch of conduction that ends and the one that begins are looked at.
   for (const when of [before, (value: Expr) => value]) {
     const point = at(when);
     bound.watchRange(bound.read(curve, point), point, when(active));

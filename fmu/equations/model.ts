@@ -254,7 +254,10 @@ export class Model {
     this.accumulators.set(name, accumulator);
   }
 
-  /** Warns once, with the time, if the condition holds at the end of any event. It may read `before()`. */
+  /**
+   * Warns once, with the time, if the condition holds at the end of an event, of a piece of the solution or of the
+   * run. It may read `before()`.
+   */
   warnWhen(condition: Value, message: string): void {
     this.warnings.push({ condition: toExpr(condition), message });
   }

@@ -191,5 +191,7 @@ void event_run(Kernel *kernel) {
   count_stalls(kernel);
   commit_modes(kernel);
   count_event(kernel);
+  if (kernel->progress->started) return;
   kernel->progress->started = 1;
+  kernel_judge_warnings(kernel);
 }

@@ -208,6 +208,7 @@ static inline double waveform_count(const Kernel *kernel) {
 // messages.c
 void kernel_fail(Kernel *kernel, const char *format, ...);
 void names_append(char *names, const char *name);
+void kernel_judge_warnings(Kernel *kernel);
 void kernel_report_warnings(Kernel *kernel);
 
 // bytecode.c

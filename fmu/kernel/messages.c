@@ -48,8 +48,23 @@ static void report_jump(Kernel *kernel, const JumpKind *kind) {
        names, kind->columnCount > NAMES_PER_JUMP ? " and others" : "", count, kind->firstTime, kind->loss);
 }
 
+// Judges the conditions of the warnings where nothing switches, so that the values from before are the
+// present ones. Events judge them among their other assignments.
+void kernel_judge_warnings(Kernel *kernel) {
+  const Program *program = &kernel->program;
+  const Header *header = kernel->header;
+  if (!program->warnings.count || kernel->failed || !kernel->progress->started) return;
+  kernel->registers[TIME_REGISTER] = kernel->progress->now.high;
+  code_run(kernel, header->prologue);
+  for (int i = header->settled.first, end = i + header->settled.count; i < end; i++)
+    for (int k = 0; k < program->warnings.count; k++)
+      if (program->assignments.at[i].target.value == program->warnings.at[k].value)
+        assignments_run(kernel, (Range){i, 1});
+}
+
 void kernel_report_warnings(Kernel *kernel) {
   const Program *program = &kernel->program;
+  kernel_judge_warnings(kernel);
   for (int i = 0; i < kernel->progress->jumpKindCount; i++) report_jump(kernel, kernel->jumpKinds + i);
   for (int i = 0; i < program->modes.count; i++) {
     const Chatter *chatter = kernel->chatter + i;

@@ -67,6 +67,7 @@ static bool advance(Kernel *kernel, double target, int *work) {
   }
   if (wide_difference(next, progress->now) > 0) progress->now = next;
   if (byTimer || block->state->crossing < INFINITY) return true;
+  kernel_judge_warnings(kernel);
   block_move_on(kernel, block);
   return false;
 }

@@ -2,12 +2,12 @@ import { SimulationError } from "../fmu/errors.js";
 import { DEFAULT_STEPS } from "./abilities.js";
 import type { Checkpoint } from "./checkpoint.js";
 import { isDue, type Handshake } from "./handshake.js";
-import { isBefore, shortestStep } from "./instant.js";
+import { formatTime, isBefore, shortestStep } from "./instant.js";
 import type { Ledger } from "./ledger.js";
 import type { Link } from "./link.js";
 import type { Lockstep } from "./lockstep.js";
 import type { Member } from "./member.js";
-import { isTemperature, Trailer } from "./trailer.js";
+import { errorScale, isTemperature, Trailer } from "./trailer.js";
 
 /** K. The error from taking heat as straight lines; far below what a datasheet's losses are good for. */
 const TOLERANCE = 0.05;
@@ -35,6 +35,8 @@ const MOST_SHRINKING = 0.1;
 const MIDDLE = 0.47;
 /** Steps in a window. It bounds the waveforms that wait for the window's end, and the time between pauses. */
 const MOST_STEPS = 512;
+/** K or degC. A junction this hot is far beyond any overload that is worth simulating to its end. */
+const RUNAWAY = 1e6;
 
 type Ending = "reached" | "event" | "full";
 
@@ -92,6 +94,7 @@ export class HeatExchange {
     for (const link of this.forecasts) {
       const expected = link.course.valueAt(now);
       link.accept(link.read());
+      if (link.connection.role === "temperature" && link.value > RUNAWAY) throw runaway(link, now);
       link.course.setLine(now, link.value, link.slope);
       link.outdated = true;
       if (link.value !== expected) this.handshake.deliver(link, now);
@@ -202,7 +205,9 @@ export class HeatExchange {
       const value = link.read();
       const fedBack = link.connection.role === "temperature";
       const inKelvins = fedBack || (link.output.type === "Float64" && isTemperature(link.output.unit));
-      const scale = inKelvins ? 1 : Math.max(link.peak, Math.abs(value)) / TYPICAL_RISE + link.noiseCeiling;
+      const scale = inKelvins
+        ? errorScale(value)
+        : Math.max(link.peak, Math.abs(value)) / TYPICAL_RISE + link.noiseCeiling;
       const tolerance = strict && !fedBack ? WATCHED_TOLERANCE : FORECAST_TOLERANCE * allowance;
       worst = Math.max(worst, Math.abs(value - link.course.valueAt(now)) / (scale * tolerance));
     }
@@ -214,4 +219,12 @@ export class HeatExchange {
     for (const member of this.sources) count += member.unit.countEvents?.() ?? member.events;
     return count;
   }
+}
+
+function runaway({ name, reader }: Link, time: number): SimulationError {
+  return new SimulationError(
+    `At ${formatTime(time)}, ${name} has passed ${RUNAWAY} degrees: the losses in unit "${reader.name}" grow faster ` +
+      "than they are carried off (thermal runaway). Look for a short circuit, an overload or too little cooling.",
+    time,
+  );
 }

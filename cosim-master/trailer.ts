@@ -7,6 +7,8 @@ import type { Member } from "./member.js";
 const MOST_IDLE_CALLS = 1000;
 /** s. Heat that pulses with a shorter period is switching ripple, and may be averaged. Line ripple is slower. */
 const SWITCHING_PERIOD = 1e-3;
+/** K or degC. Above this, errors count in proportion to the temperature, or a runaway would take ever shorter steps. */
+const HOT = 500;
 
 /** What a link carried from a time on: a value, and for a continuous signal its derivatives. */
 interface Piece {
@@ -176,10 +178,15 @@ export function isTemperature(unit: string | undefined): boolean {
   return unit === "K" || unit === "degC";
 }
 
+/** The factor by which the tolerances widen at a temperature. */
+export function errorScale(temperature: number): number {
+  return Math.max(1, Math.abs(temperature) / HOT);
+}
+
 function distance(first: Float64Array, second: Float64Array): number {
   let largest = 0;
   for (let index = 0; index < first.length; index++) {
-    largest = Math.max(largest, Math.abs(first[index] - second[index]));
+    largest = Math.max(largest, Math.abs(first[index] - second[index]) / errorScale(second[index]));
   }
   return largest;
 }

@@ -13,6 +13,7 @@ import { defaultSignals, readSignal } from "../system/signals.js";
 import { addEnergyBalance } from "./energy.js";
 import { unquote } from "./measure-syntax.js";
 import { Measures } from "./measures.js";
+import { findSteepLoop, fuseAlso } from "./steep-loops.js";
 
 export interface PlanOptions {
   /** s. */
@@ -75,6 +76,8 @@ export function makePlan(kernel: WebAssembly.Module, system: SystemDescription, 
       longestStep,
     }),
   }));
+  const steep = findSteepLoop(partition, units);
+  if (steep) return makePlan(kernel, { ...system, fused: fuseAlso(partition, steep) }, options);
   const connections = partition.cuts.map(({ from, to, link: { conversion, role, place } }) => ({
     from,
     to,

@@ -7,7 +7,16 @@ export const LOOP_TOLERANCE = FIT_TOLERANCE / 10;
 /** Of a signal's size: a Newton correction this small is rounding, however large a high gain makes the residual. */
 export const ROUNDING = 16 * Number.EPSILON;
 /** Of a signal's size: the nudge for difference quotients, well clear of what units take for noise. */
-export const NUDGE = 1e-6;
+const NUDGE = 1e-6;
+/** The smaller ones serve where a high gain would carry the first round a corner. */
+export const NUDGES = [NUDGE, 1e-9, 1e-12];
+/** Of a signal's size: a nudge with a larger effect is too large. */
+const LARGEST_EFFECT = 1e-2;
+/** Of a signal's size: a nudge that shows a gain of 1 to within `ROUNDED_PIVOT`, and a curve's bend. */
+const WIDE_NUDGE = 1e-3;
+const ROUNDED_PIVOT = 1e-10;
+/** A loop with a smaller pivot than this is looked at again with the wide nudge. */
+const SUSPECT_PIVOT = 1e-5;
 /** A pivot of I - dG/dy below this is the rounding of the difference quotients: the loop's gain is 1. */
 export const SMALLEST_PIVOT = 1e-9;
 const MOST_ITERATIONS = 60;
@@ -54,6 +63,26 @@ export class AlgebraicLoop {
     for (const link of this.links) link.accept(link.given);
   }
 
+  /** Whether the loop's gain is 1 at its present solution, so that the values beside it are solutions too. */
+  isUndetermined(): boolean {
+    const { guess, scales, system, torn } = this;
+    torn.forEach((link, index) => {
+      guess[index] = link.given;
+      scales[index] = Math.max(link.peak, 1);
+    });
+    this.evaluate();
+    const residual = this.residual.slice();
+    const isSingular = (nudge: number, pivot: number): boolean => {
+      for (let column = 0; column < guess.length; column++) this.differentiate(column, residual, nudge);
+      return !system.factor(pivot);
+    };
+    const singular =
+      isSingular(NUDGE, SUSPECT_PIVOT) &&
+      [WIDE_NUDGE, -WIDE_NUDGE].every((nudge) => isSingular(nudge, ROUNDED_PIVOT));
+    this.evaluate();
+    return singular;
+  }
+
   private iterate(): boolean {
     const { guess, residual, scales, torn } = this;
     this.evaluate();
@@ -67,9 +96,10 @@ export class AlgebraicLoop {
         this.evaluate();
         return true;
       }
-      if (!this.descend(correction, this.norm(before))) {
-        return residual.every((value, index) => Math.abs(value) <= torn[index].noiseCeiling);
-      }
+      const start = guess.slice();
+      if (this.descend(start, correction, this.norm(before))) continue;
+      this.move(start, correction, 0);
+      return before.every((value, index) => Math.abs(value) <= torn[index].noiseCeiling);
     }
     return false;
   }
@@ -77,15 +107,8 @@ export class AlgebraicLoop {
   /** Newton's correction, or the residual itself where the Jacobian is singular. */
   private correction(residual: Float64Array): Float64Array {
     const { guess, scales, system } = this;
-    const size = guess.length;
-    for (let column = 0; column < size; column++) {
-      const kept = guess[column];
-      guess[column] += NUDGE * scales[column];
-      this.evaluate();
-      guess[column] = kept;
-      for (let row = 0; row < size; row++) {
-        system.matrix[row * size + column] = (residual[row] - this.residual[row]) / (NUDGE * scales[row]);
-      }
+    for (let column = 0; column < guess.length; column++) {
+      for (const nudge of NUDGES) if (this.differentiate(column, residual, nudge) <= LARGEST_EFFECT) break;
     }
     if (!system.factor(SMALLEST_PIVOT)) return residual;
     const scaled = residual.map((value, index) => value / scales[index]);
@@ -93,15 +116,34 @@ export class AlgebraicLoop {
     return scaled.map((value, index) => value * scales[index]);
   }
 
+  /** Fills in one column of I - dG/dy. Returns the nudge's largest effect, as a part of a signal's size. */
+  private differentiate(column: number, residual: Float64Array, nudge: number): number {
+    const { guess, scales, system } = this;
+    const kept = guess[column];
+    guess[column] += nudge * scales[column];
+    this.evaluate();
+    guess[column] = kept;
+    let largest = 0;
+    for (let row = 0; row < guess.length; row++) {
+      const effect = (residual[row] - this.residual[row]) / scales[row];
+      system.matrix[row * guess.length + column] = effect / nudge;
+      largest = Math.max(largest, Math.abs(effect));
+    }
+    return largest;
+  }
+
   /** Moves along the correction as far as that lessens the residual. */
-  private descend(correction: Float64Array, norm: number): boolean {
-    const start = this.guess.slice();
+  private descend(start: Float64Array, correction: Float64Array, norm: number): boolean {
     for (let halvings = 0; halvings <= MOST_HALVINGS; halvings++) {
-      start.forEach((value, index) => (this.guess[index] = value + correction[index] / 2 ** halvings));
-      this.evaluate();
+      this.move(start, correction, 2 ** -halvings);
       if (this.norm(this.residual) < norm) return true;
     }
     return false;
+  }
+
+  private move(start: Float64Array, correction: Float64Array, part: number): void {
+    start.forEach((value, index) => (this.guess[index] = value + part * correction[index]));
+    this.evaluate();
   }
 
   private norm(residual: Float64Array): number {

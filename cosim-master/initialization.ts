@@ -27,6 +27,7 @@ export function initialize(members: readonly Member[], startTime: number, stopTi
   for (const { loop } of order) {
     const final = loop?.links.some((link) => link.kind !== "fitted" || !link.reader.abilities.eventMode);
     if (loop?.failed && final) throw unsolvable(loop.links, startTime);
+    if (loop && !loop.failed && loop.isUndetermined()) throw undetermined(loop.links, startTime);
   }
   for (const member of members) member.start();
 }
@@ -36,6 +37,15 @@ export function unsolvable(links: readonly Link[], time: number): SimulationErro
     `At ${formatTime(time)}, the loop through ${listNames(links)} (units ` +
       `${listNames(links.map((link) => link.source))}) has no solution that iteration can find. ` +
       "Check its signs and gains, break it with a filter or a delay, or fuse its units.",
+    time,
+  );
+}
+
+function undetermined(links: readonly Link[], time: number): SimulationError {
+  return new SimulationError(
+    `At ${formatTime(time)}, the loop through ${listNames(links)} (units ` +
+      `${listNames(links.map((link) => link.source))}) has no state and a gain of exactly one, so nothing ` +
+      "decides its value. Check its signs and gains, or put a delay or an integrator into it.",
     time,
   );
 }

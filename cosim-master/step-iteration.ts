@@ -1,4 +1,4 @@
-import { LOOP_TOLERANCE, NUDGE, ROUNDING, SMALLEST_PIVOT } from "./algebraic-loop.js";
+import { LOOP_TOLERANCE, NUDGES, ROUNDING, SMALLEST_PIVOT } from "./algebraic-loop.js";
 import { LinearSystem } from "./linear-system.js";
 import type { Link } from "./link.js";
 import { DEGREE, type Nodes } from "./polynomial.js";
@@ -11,6 +11,8 @@ const SLOWEST_CONTRACTION = 0.7;
 const FREE_SWEEPS = 3;
 /** A residual may be this far below a signal's known noise, so that it does not keep that noise up. */
 const NOISE_MARGIN = 4;
+/** If the step ends at an event, a nudge one way brings it forward, and the other way puts it off. */
+const SIGNED_NUDGES = NUDGES.flatMap((nudge) => [nudge, -nudge]);
 
 /** "cut" means that a unit stopped at an event inside the step. */
 export type Outcome = "converged" | "diverged" | "cut";
@@ -101,9 +103,8 @@ export class StepIteration {
   private differentiate(): boolean {
     const { torn, nodes, scales, guesses, residuals } = this;
     for (let column = 0; column < torn.length; column++) {
-      // If the step ends at an event, a nudge one way brings it forward, and the other way puts it off.
-      const nudge = this.sweepNudged(column, NUDGE) ? NUDGE : -NUDGE;
-      if (nudge < 0 && !this.sweepNudged(column, nudge)) return false;
+      const nudge = SIGNED_NUDGES.find((each) => this.sweepNudged(column, each));
+      if (nudge === undefined) return false;
       for (let k = 1; k <= nodes.last; k++) {
         for (let row = 0; row < torn.length; row++) {
           const change = torn[row].samples[k] - guesses[row][k] - residuals[row][k];

@@ -5,6 +5,9 @@ import { isContinuous, Link, type LinkKind } from "./link.js";
 import { Member } from "./member.js";
 import type { Connection, MasterOptions } from "./options.js";
 
+/** Weeks of work: a step that asks for more is a slip of the finger. */
+const MOST_STEPS = 1e12;
+
 /** Instantiates the units, connects them, and decides how each signal gets across. */
 export function wire(options: MasterOptions, span: number, warn: (message: string) => void): Member[] {
   const members: Member[] = [];
@@ -43,6 +46,11 @@ function instantiate(
     }
     if (longestStep !== undefined && !(longestStep > 0)) {
       throw new InputError(`The step of unit "${name}" is ${longestStep}. Give a positive time, or none.`);
+    }
+    if (longestStep !== undefined && span / longestStep > MOST_STEPS) {
+      throw new InputError(
+        `The step of unit "${name}" is ${longestStep} s, so the run of ${span} s would never end. Give a longer one, or none.`,
+      );
     }
     const own = abilitiesOf(fmu.description, longestStep, span);
     if (!own.eventMode && fmu.description.variables.some((variable) => variable.type === "Clock")) {

@@ -26,6 +26,7 @@ import type {
 } from "./model.js";
 import { Interner, Resolver, variablesOf, walk } from "./resolve.js";
 import { Switcher, type Use } from "./switching.js";
+import { refuseUnitGain } from "./unit-gain.js";
 import { Course, Variability } from "./variability.js";
 
 export interface LoweredEquation {
@@ -125,6 +126,7 @@ export class LoweredModel {
     for (const assignment of model.assignments) this.addAssignment(assignment);
     for (const warning of model.warnings) this.addWarning(warning.condition, warning.message);
     for (const equation of model.equations) this.addEquation(equation);
+    refuseUnitGain(this.resolver.loops, (signal) => this.ownerOf(signal));
     for (const { signal, unknown, value } of this.resolver.loops) {
       const owner = this.ownerOf(signal);
       this.unknowns.push(unknown);

@@ -3,6 +3,9 @@ import { once } from "node:events";
 import { readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { setUp } from "../../../adapters/cli/run-setup.js";
+import { formatState, readState } from "../../../adapters/results/state-file.js";
+import { SystemSimulation } from "../../../analysis/simulation.js";
 import { loadModel } from "../../../index.js";
 import { scratchFolder } from "../../support/scratch-folder.js";
 
@@ -111,20 +114,33 @@ describe("commutate run", () => {
     expect(table.at(-1)![0]).toBeGreaterThan(table[0][0]);
   });
 
-  it("resumes in a new process with identical bits, across diode turn-offs", () => {
+  it("resumes in a new process with the bits of the run that saved, across diode turn-offs", async () => {
     const { commutate, path, rows } = inFolder({ "buck.yaml": LIGHT_BUCK });
-    expect(commutate("run buck.yaml --set vref=10 --stop 1m --save-state a.json").status).toBe(0);
-    const resumed = ["first", "second"].map(
-      (name) =>
-        JSON.parse(commutate(`run buck.yaml --resume a.json --json --out ${name}.csv`).stdout).measures,
-    );
-    expect(rows("first.csv")[0][0]).toBe(1e-3);
-    expect(rows("second.csv")).toEqual(rows("first.csv"));
+    const { system, plan } = await setUp(path("buck.yaml"), {}, true);
+    const original = new SystemSimulation(system, plan);
+    original.advanceTo(1.003e-3);
+    const snapshot = original.save();
+    writeFileSync(path("a.json"), formatState({ set: [], fused: false, signals: [], snapshot }));
+    original.advanceTo(original.stop);
+    const end = original.save();
+    original.restore(snapshot);
+    original.advanceTo(original.stop);
+    expect(original.save()).toEqual(end);
+    const { measures } = original.finish();
+    expect(measures.valley).toBeCloseTo(0, 9);
 
+    const resumed = commutate("run buck.yaml --resume a.json --json --out w.csv --save-state b.json");
+    expect(JSON.parse(resumed.stdout).measures).toEqual(measures);
+    expect(readState(path("b.json")).snapshot).toEqual(end);
+    expect(rows("w.csv")[0][0]).toBe(1.003e-3);
+  });
+
+  it("goes on from the end of a shorter run, with the values that it was given", () => {
+    const { commutate, path } = inFolder({ "buck.yaml": LIGHT_BUCK });
+    expect(commutate("run buck.yaml --set vref=10 --stop 1m --save-state a.json").status).toBe(0);
+    const { measures } = JSON.parse(commutate("run buck.yaml --resume a.json --json").stdout);
     const whole = loadModel(path("buck.yaml"), { set: { vref: 10 } }).run().measures;
-    expect(whole.valley).toBeCloseTo(0, 9);
-    expect(resumed[1]).toEqual(resumed[0]);
-    for (const name of Object.keys(whole)) expect(resumed[0][name]).toBeCloseTo(whole[name]!, 6);
+    for (const name of Object.keys(whole)) expect(measures[name]).toBeCloseTo(whole[name]!, 6);
   });
 
   it("takes --set on resuming as a change at that time", () => {

@@ -74,6 +74,8 @@ typedef struct {
 typedef struct {
   double step;     // the length to try next, s; 0 at first
   double usual;    // the mean length over time, s
+  double bridged;  // the length of the last step across a jump, s
+  double chatter;  // such steps, less an allowance for the ordinary steps between them
   double predicts; // length of the last piece, if the next one may continue its polynomial, s; else 0
   int32_t smooth;  // the unknowns in z can start a polynomial
   int32_t crawls;  // steps in a row near the shortest length

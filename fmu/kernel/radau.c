@@ -31,6 +31,11 @@ static const double NODES[STAGES] = {(4 - SQRT6) / 10, (4 + SQRT6) / 10, 1};
 // is.
 #define PAST_CROSSING 1.01
 #define NEAR_START 1e-4
+// A law chatters if it keeps jumping with next to no ordinary steps between. A step that is this many times
+// longer than the last jump's excuses so many of them.
+#define CLEAR_OF_A_JUMP 50.0
+#define JUMPS_PER_STEP 20.0
+#define MAX_CHATTER 5000.0
 // A step crawls if it is within this factor of the shortest.
 #define CRAWLING 100.0
 
@@ -478,6 +483,8 @@ void radau_step(Kernel *kernel, Block *block, double wanted) {
     bool forced = step.length <= shortest;
     if (bridge(&step, forced)) {
       stride->step = 2 * step.length;
+      stride->bridged = step.length;
+      stride->chatter++;
       break;
     }
     if (forced) {
@@ -488,7 +495,9 @@ void radau_step(Kernel *kernel, Block *block, double wanted) {
         larger(shortest, step.length * (error < INFINITY ? larger(ratio, MOST_SHRINKING) : AFTER_DIVERGENCE));
   }
   stride->crawls = step.length <= CRAWLING * shortest && step.length < wanted / 2 ? stride->crawls + 1 : 0;
-  if (stride->crawls > MAX_CRAWLS)
+  if (step.length > CLEAR_OF_A_JUMP * stride->bridged)
+    stride->chatter = larger(0, stride->chatter - JUMPS_PER_STEP);
+  if (stride->crawls > MAX_CRAWLS || stride->chatter > MAX_CHATTER)
     give_up(
         &step,
         "The steps have become too short to go on. Look for a formula that jumps inside a feedback loop.");

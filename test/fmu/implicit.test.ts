@@ -239,3 +239,12 @@ test("a window on a source's ramp is found, however narrow", () => {
   // The window ends early in a long step, so the value is interpolated.
   expect(errorOf(unit.get("y"), Math.tan(1e-3))).toBeLessThan(1e-3);
 });
+
+test("a law that chatters in its own loop ends the run", () => {
+  const model = new Model("chatter");
+  const [x, y] = ["node x", "node y"].map((name) => model.unknown(part(name), "v"));
+  model.equation({ owner: part("B1"), f: math`${x} - ${stiff(math`${y} * ${y} > 4 ? 0 : 5`)}` });
+  model.equation({ owner: part("C1"), q: y, f: math`${y} - ${x}` });
+  model.output("y", y);
+  expect(() => stepAlone(model).stepTo(10)).toThrow(/t = 0\.5\d* s.*jumps inside a feedback loop/);
+});

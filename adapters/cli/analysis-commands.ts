@@ -76,7 +76,10 @@ export function addAnalysisCommands(program: Command): void {
       ),
     )
     .option("--queue <url>", "send the points to workers through this Redis server")
-    .option("--out <file>", "write the table (.csv, .parquet or .json), and resume it if it was interrupted")
+    .option(
+      "--out <file>",
+      "write the table (.csv, .parquet, .json or .html), and resume it if it was interrupted",
+    )
     .action(async (model: string, flags: SweepFlags) => {
       process.exitCode = await (await import("./sweep.js")).sweep(model, flags);
     });

@@ -5,6 +5,7 @@ import { addAnalysisCommands } from "./analysis-commands.js";
 import { EXIT, reportFailure } from "./messages.js";
 import type { ExportFlags } from "./export.js";
 import type { RunFlags } from "./run.js";
+import type { ViewFlags } from "./view.js";
 
 const { version } = createRequire(import.meta.url)("commutate/package.json") as { version: string };
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -38,6 +39,18 @@ program
     const { run } = await import("./run.js");
     process.exitCode = await run(model, flags);
   });
+
+program
+  .command("view")
+  .description("serve a scope that runs the model again when a parameter or a file changes")
+  .argument("<model>", "a SPICE netlist or a .yaml system file")
+  .option("--set <name=value>", "give a parameter another value; repeatable", collect)
+  .option("--stop <time>", "simulate to this time, such as 20m")
+  .option("--fused", "compile all units into one")
+  .option("--signal <name>", "a signal to record; repeatable", collect)
+  .option("--energy", "add the circuits' energy balance")
+  .option("--port <number>", "listen on this port of 127.0.0.1 (default: a free one)")
+  .action(async (model: string, flags: ViewFlags) => (await import("./view.js")).view(model, flags));
 
 program
   .command("check")

@@ -26,6 +26,7 @@ export interface Goal {
 }
 
 export interface SweepSetup {
+  readonly system: SystemDescription;
   readonly study: Study;
   /** Empty when there is a goal. */
   readonly points: readonly number[][];
@@ -84,7 +85,7 @@ export async function setUpSweep(model: string, flags: SweepFlags): Promise<Swee
   const fingerprint = createHash("sha256")
     .update(JSON.stringify([PROGRAM_RELEASE, content]))
     .digest("hex");
-  return { study: { ...content, fingerprint }, points, goal, measures, warnings };
+  return { system, study: { ...content, fingerprint }, points, goal, measures, warnings };
 }
 
 function readVariations(system: SystemDescription, { vary = [] }: SweepFlags): Variation[] {

@@ -74,7 +74,7 @@ export async function sweep(model: string, flags: SweepFlags): Promise<number> {
   const threads = readThreads(flags.threads);
   const setup = await setUpSweep(model, flags);
   // The table is opened only at the end, so that a sweep that is killed leaves nothing but its journal.
-  const openTable = () => openOutput(flags.out, ["csv", "parquet", "json"]);
+  const openTable = () => openOutput(flags.out, ["csv", "parquet", "json", "html"]);
   openTable()?.file.discard();
   const executor =
     flags.queue === undefined
@@ -106,7 +106,7 @@ export async function sweep(model: string, flags: SweepFlags): Promise<number> {
       points: ledger.done,
       resumed: ledger.resumed,
     };
-    await deliver(findings, stats, openTable(), flags.json);
+    await deliver(setup, findings, stats, openTable(), flags.json);
     complete = true;
     return findings.table.rows.every(({ error }) => error !== undefined) ? EXIT.failed : EXIT.done;
   } finally {
@@ -196,6 +196,7 @@ async function search(
 }
 
 async function deliver(
+  { system }: SweepSetup,
   { table, best, warnings }: Findings,
   stats: object,
   output: ReturnType<typeof openOutput>,
@@ -211,7 +212,10 @@ async function deliver(
   try {
     if (output?.format === "csv") writeCsv(table, output.file);
     else if (output?.format === "parquet") await writeParquet(table, output.file);
-    else output?.file.write(`${JSON.stringify(result(), undefined, 2)}\n`);
+    else if (output?.format === "html") {
+      const { formatPage, sweepReport } = await import("../scope/reports.js");
+      output.file.write(formatPage(sweepReport(system, table, warnings, best)));
+    } else output?.file.write(`${JSON.stringify(result(), undefined, 2)}\n`);
     output?.file.commit();
   } finally {
     output?.file.discard();

@@ -16,6 +16,7 @@ export interface Report {
   readonly waveforms?: Waveforms;
   readonly timeline?: Timeline;
   readonly response?: readonly Point[];
+  readonly sweep?: Sweep;
 }
 
 export interface Figure {
@@ -85,4 +86,11 @@ export interface LinkSketch {
 export interface Timeline {
   readonly stop: number;
   readonly units: readonly { name: string; events: number[]; rollbacks: number[] }[];
+}
+
+export interface Sweep {
+  readonly parameters: readonly string[];
+  readonly measures: readonly string[];
+  /** The parameters' values, then the measures'. */
+  readonly rows: readonly (readonly (number | null)[])[];
 }

@@ -1,5 +1,7 @@
-import { spawnSync } from "node:child_process";
-import { readFileSync, statSync } from "node:fs";
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
+import { request, type RequestOptions } from "node:http";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { Browser, Page } from "playwright-core";
@@ -180,5 +182,72 @@ measure:
     const { page } = await openReport("ac rc.cir --input V1 --output v(out) --from 10 --to 1k", files);
     await page.locator(".u-over").first().hover();
     expect(await page.locator("output").textContent()).toBe("100 Hz: -1.445 dB, -32.14 °");
+  });
+});
+
+it("reports a sweep as curves and a histogram", async () => {
+  const files = {
+    "two.cir": "two\n.param v=1 r=1\nV1 a 0 {v}\nR1 a 0 {r}\n.tran 1m 1m\n.meas tran current avg i(R1)\n",
+  };
+  const { page } = await openReport("sweep two.cir --vary v=1,2,6 --vary r=1,2 --threads 1", files);
+  expect(await page.locator("figcaption span").allTextContents()).toEqual(["r = 1", "r = 2"]);
+  await page.getByLabel("Against").selectOption("r");
+  expect(await page.locator("figcaption span").allTextContents()).toEqual(["v = 1", "v = 2", "v = 6"]);
+  await press(page, "Histogram");
+  expect(await page.locator("figcaption").textContent()).toBe("6 points from 0.5 to 6, mean 2.25");
+});
+
+describe("commutate view", () => {
+  async function startView() {
+    const path = scratchFolder({ "waves.cir": WAVES });
+    const server = spawn(process.execPath, [COMMAND, "view", "waves.cir"], { cwd: path() });
+    onTestFinished(() => void server.kill());
+    const [line] = await once(server.stdout, "data");
+    return {
+      address: String(line).trim(),
+      save: (text: string) => (writeFileSync(path("new"), text), renameSync(path("new"), path("waves.cir"))),
+    };
+  }
+
+  it("follows a parameter and a saved file, shows an error at its line, and stops a long run", async () => {
+    const { address, save } = await startView();
+    const page = await openPage(address);
+    const shows = (selector: string, text: string | RegExp) =>
+      page.locator(selector, { hasText: text }).waitFor();
+    await shows("data", /^12$/);
+    await type(page, "peak", "500m");
+    await shows("data", /^2.5$/);
+    await shows("small", "was 12");
+    save(WAVES.replace("SIN(2", "SIN(30"));
+    await shows("data", /^30.5$/);
+    save(WAVES.replace("R1 sine 0 1", "R1 sine 0 {oops}"));
+    await shows("[role=alert]", /waves\.cir:4:.*R1 sine 0 \{oops\}/s);
+    save(WAVES.replace("0.25m 4m", "0.25m 1e6"));
+    await shows("aside output", "Running");
+    await press(page, "Stop");
+    await shows("aside output", "Stopped");
+    save(WAVES);
+    await shows("data", /^2.5$/);
+    await press(page, "Reset");
+    await shows("data", /^12$/);
+    expect(await page.getByRole("alert", { includeHidden: true }).textContent()).toBe("");
+  });
+
+  it("answers only its own page, and serves no file", async () => {
+    const { address } = await startView();
+    const statusOf = async (path: string, options: RequestOptions = {}, body?: string) => {
+      const [response] = await once(request(address, { path, ...options }).end(body), "response");
+      return response.resume().statusCode;
+    };
+    const own = { method: "POST", headers: { origin: new URL(address).origin } };
+    expect(address).toMatch(/^http:\/\/127\.0\.0\.1:\d+\/$/);
+    expect(await statusOf("/", { headers: { host: "other.invalid" } })).toBe(403);
+    expect(await statusOf("/stop", { method: "POST", headers: { origin: "http://other.invalid" } })).toBe(
+      403,
+    );
+    expect(await statusOf("/waves.cir")).toBe(404);
+    expect(await statusOf("/run", own, "{")).toBe(400);
+    expect(await statusOf("/run", own, '{"set":[1]}')).toBe(400);
+    expect(await statusOf("/")).toBe(200);
   });
 });

@@ -103,7 +103,7 @@ export class Chart {
           space: 100,
           ...(options.hideXTicks ? { size: 0, values: () => [] } : { size: 28 }),
         },
-        { ...axis(y), scale: "y", space: 22, size: Y_AXIS_WIDTH },
+        { ...axis(y), scale: "y", space: Math.max(22, height / 12), size: Y_AXIS_WIDTH },
       ],
       series: [{}, ...lines.map(series)],
       hooks: { setSelect: [select], draw: [() => this.drawMarks()] },

@@ -1,17 +1,17 @@
 import { Chart } from "./chart.js";
-import { choice, html, labelled, table } from "./dom.js";
+import { html, table } from "./dom.js";
 import { formatValue } from "./format.js";
-import { chartHeight, type Panel } from "./panel.js";
+import { chartHeight, panelWithChoices, type Choice, type Panel } from "./panel.js";
 import type { ScopeState } from "./scope-state.js";
 import { amplitudeOf, statisticsOf } from "./statistics.js";
 
 const HARMONICS = [20, 50, 200, 1000];
 const LISTED_HARMONICS = 8;
 
-/** A panel of the stretch between the cursors. `draw` runs again whenever one of the choices changes. */
+/** A panel of the stretch between the cursors. */
 function betweenCursors(
   state: ScopeState,
-  choices: { label: string; options: string[]; chosen: number }[],
+  choices: readonly Choice[],
   draw: (parent: HTMLElement, chosen: number[]) => Chart,
 ): Panel {
   return (parent) => {
@@ -21,36 +21,12 @@ function betweenCursors(
       parent.append(html("p", { class: "note" }, `This shows the stretch between the cursors. ${remedy}`));
       return [];
     }
-    const charts: Chart[] = [];
-    const body = html("div");
-    const redraw = (): void => {
-      charts.pop()?.destroy();
-      body.replaceChildren();
-      charts.push(
-        draw(
-          body,
-          choices.map(({ chosen }) => chosen),
-        ),
-      );
-    };
-    const controls = choices.map((entry) =>
-      labelled(
-        entry.label,
-        choice(entry.options, entry.chosen, (index) => ((entry.chosen = index), redraw())),
-      ),
-    );
-    const stretch = `Between the cursors: ${span.map((time) => formatValue(time, "s", 7)).join(" to ")}`;
-    parent.append(html("div", { class: "bar" }, ...controls, html("output", {}, stretch)), body);
-    redraw();
-    return charts;
+    const stretch = span.map((time) => formatValue(time, "s", 7)).join(" to ");
+    return panelWithChoices(choices, draw, `Between the cursors: ${stretch}`)(parent);
   };
 }
 
-function signalChoice(
-  state: ScopeState,
-  label: string,
-  rank: number,
-): Parameters<typeof betweenCursors>[1][number] {
+function signalChoice(state: ScopeState, label: string, rank: number): Choice {
   const { traces } = state.recording;
   const chosen = Math.max(0, traces.indexOf(state.groups().flat()[rank]));
   return { label, options: traces.map(({ name }) => name), chosen };

@@ -9,6 +9,7 @@ import { signalPicker } from "./picker.js";
 import { unpack } from "./recording.js";
 import { ScopeState } from "./scope-state.js";
 import { summary } from "./summary.js";
+import { curvesPanel, histogramPanel } from "./sweep-panels.js";
 import { systemPanel } from "./system-panel.js";
 import { TimePanel } from "./time-panel.js";
 
@@ -63,6 +64,8 @@ export class Page {
       this.side.append(signalPicker(state, () => this.select("Waveforms")));
     }
     if (report.response) this.panels.set("Bode", bodePanel(report.response, report.measures));
+    if (report.sweep)
+      this.panels.set("Curves", curvesPanel(report.sweep)).set("Histogram", histogramPanel(report.sweep));
     this.panels.set("System", systemPanel(report.system, report.timeline));
     const parameters = report.parameters.map(({ name, value }) => [name, formatValue(value, "", 7)]);
     if (parameters.length > 0 && !this.controls.hasChildNodes())

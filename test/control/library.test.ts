@@ -553,6 +553,6 @@ describe("bad settings", () => {
 
   it("stops a state machine that never comes to rest", () => {
     const m = { type: "state-machine", states: ["a", "b"], transitions: ["a -> b if 1", "b -> a if 1"] };
-    expect(() => runSystem(control(1, { m }))).toThrow(/time/);
+    expect(() => runSystem({ ...control(1, { m }), measure: { last: "max c.m" } })).toThrow(/time/);
   });
 });

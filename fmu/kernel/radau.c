@@ -3,16 +3,9 @@
 //   sum over j of W[i][j] (q(X_j) - q_0) / h + f(X_i) = 0.
 // The piece is the cubic through the start and the stages. Newton's method has each stage's own Jacobian,
 // since a junction's conductance changes by decades within one step.
-#include "implicit.h"
+#include "radau.h"
 #include <string.h>
 
-#define SQRT6 2.449489742783178098197
-static const double NODES[STAGES] = {(4 - SQRT6) / 10, (4 + SQRT6) / 10, 1};
-
-// The error is read from the defect at this point of the step, near the largest of the cubic's own error.
-#define TEST_POINT 0.42
-// A defect d there goes with an error of about d h / TEST_RATE in a charge.
-#define TEST_RATE 5.0
 // Bounds on the ratio of one length to the last, and the margin of a new length.
 #define MOST_GROWTH 8.0
 #define MOST_SHRINKING 0.1
@@ -23,8 +16,6 @@ static const double NODES[STAGES] = {(4 - SQRT6) / 10, (4 + SQRT6) / 10, 1};
 // A step is too short to matter if it moves no charge and no source by more than this fraction of the
 // tolerance.
 #define QUIET 0.3
-// radius * length up to which the sources' series converge well.
-#define MAX_PHASE 2.0
 // The error that a step leaves is remembered, fading by this factor with each further step.
 #define FADING 0.7
 // A step that is laid again goes this far, beside its crossing. One that crosses near its start is good as it
@@ -39,28 +30,12 @@ static const double NODES[STAGES] = {(4 - SQRT6) / 10, (4 + SQRT6) / 10, 1};
 // A step crawls if it is within this factor of the shortest.
 #define CRAWLING 100.0
 
-// A charge is forgiven this fraction of the tolerance of the unknowns that it is made of.
-#define FORGIVEN 0.03
 // A cubic whose top coefficient is this many tolerances has a corner in it. A smooth one has some hundreds.
 #define HOPELESS 1500.0
 // Old factors serve while each change is below this fraction of the last.
 #define FAST_CONVERGENCE 0.1
-// An error below this has no effect on the next length that is worth a look at its rounding.
-#define ROUNDING_MATTERS 0.2
-
 // Rounding is looked at only once Newton's method has had some iterations.
 enum { MAX_ITERATIONS = 12, ROUNDING_AFTER = 3, MAX_CRAWLS = 20000 };
-
-typedef struct {
-  Kernel *kernel;
-  Block *block;
-  Implicit *implicit;
-  const Stamps *stamps;
-  double length;
-  double cubic[STAGES]
-              [STAGES]; // coefficient k + 1 of the cubic that is 1 at stage j, and 0 at the other nodes
-  double weights[STAGES][STAGES]; // W[i][j]: its slope at stage i
-} Step;
 
 static void find_weights(Step *step) {
   for (int j = 0; j < STAGES; j++) {
@@ -106,7 +81,7 @@ void radau_expand(Block *block, double length) {
   block->viewOffset = 0;
 }
 
-static void place_sources(const Step *step, double x, double *z) {
+void radau_place_sources(const Step *step, double x, double *z) {
   const Block *block = step->block;
   for (int i = 0; i < step->stamps->sourceCount; i++) {
     int j = step->stamps->sources[i];
@@ -122,7 +97,7 @@ static void predict(const Step *step, bool extrapolates) {
   for (int i = 0, size = block->size; i < STAGES; i++) {
     Point *stage = implicit->stages + i;
     point_begin(block, stage, block->z, implicit->exponents);
-    place_sources(step, NODES[i], stage->z);
+    radau_place_sources(step, NODES[i], stage->z);
     if (!extrapolates) continue;
     double x = 1 + smaller(FURTHEST_PREDICTION, step->length / implicit->stride->predicts) * NODES[i];
     for (int v = 0; v < step->stamps->size; v++) {
@@ -262,87 +237,6 @@ static void set_charges(const Step *step, double *z) {
     if (step->stamps->charges[r] >= 0) z[step->stamps->charges[r]] = rows_dot(&step->stamps->q, r, z);
 }
 
-// Where the polynomial of a column starts. Unknowns that cannot be trusted to be smooth from their last
-// values take the parabola through the stages alone.
-static double start_of(const Step *step, int j, bool smooth) {
-  if (smooth || j < step->implicit->firstTerm) return step->block->z[j];
-  double start = 0;
-  for (int i = 0; i < STAGES; i++) start += step->cubic[i][0] * NODES[i] * step->implicit->stages[i].z[j];
-  return start;
-}
-
-// A charge has an error of its own, since it may be a small difference of large unknowns. It is forgiven what
-// the floors of those would make of it.
-static void allow_charges(const Step *step) {
-  const Stamps *stamps = step->stamps;
-  Implicit *implicit = step->implicit;
-  for (int r = 0; r < step->block->program->equations.count; r++) {
-    double least = 0;
-    if (stamps->charges[r] < 0) continue;
-    for (int e = stamps->pattern.start[r]; e < stamps->pattern.start[r + 1]; e++) {
-      int j = stamps->columns[stamps->pattern.columns[e]];
-      least += fabs(implicit->jacobians[e]) *
-               (implicit->floors[j] + FORGIVEN * implicit->tolerance[j] + implicit->rounding[j]);
-    }
-    implicit->rounding[stamps->charges[r]] = least;
-  }
-}
-
-// The defect of the polynomials, put through the step's own matrix. For a charge that gives the local error;
-// for a stiff or algebraic unknown, the error of interpolation. It is left in `change`.
-static double estimate_error(const Step *step, bool smooth) {
-  const Block *block = step->block;
-  const Stamps *stamps = step->stamps;
-  Implicit *implicit = step->implicit;
-  Point *point = &implicit->single;
-  const double x = TEST_POINT, rate = TEST_RATE / step->length;
-  double values[STAGES], slopes[STAGES], *fitted = implicit->origin;
-  for (int i = 0; i < STAGES; i++) {
-    const double *c = step->cubic[i];
-    values[i] = x * (c[0] + x * (c[1] + x * c[2]));
-    slopes[i] = (c[0] + x * (2 * c[1] + x * 3 * c[2])) / step->length;
-  }
-  memcpy(fitted, block->z, (size_t)block->size * sizeof *fitted);
-  for (int j = 0; j < block->moving; j++) {
-    double start = fitted[j] = start_of(step, j, smooth);
-    for (int i = 0; i < STAGES; i++) fitted[j] += values[i] * (implicit->stages[i].z[j] - start);
-  }
-  place_sources(step, x, fitted);
-  point_begin(block, point, fitted, implicit->stages[1].exponents);
-  for (int i = 0; i < implicit->limitCount; i++)
-    point->exponents[i] = larger(point->exponents[i], implicit->stages[0].exponents[i]);
-  if (!point_evaluate(step->kernel, block, point)) return INFINITY;
-
-  for (int r = 0; r < stamps->size; r++) {
-    int j = stamps->charges[r];
-    double defect = rows_dot(&stamps->f, r, point->z);
-    if (j >= 0) defect += rate * (rows_dot(&stamps->q, r, point->z) - fitted[j]);
-    for (int i = 0; i < STAGES && j >= 0; i++) defect += slopes[i] * (implicit->stages[i].z[j] - block->z[j]);
-    implicit->vector[r] = -defect;
-  }
-  point_linearise(block, point, implicit->jacobians);
-  solver_combine(block, implicit->jacobians, rate);
-  solver_factor(block, &implicit->steps);
-  solver_solve(block, &implicit->steps, implicit->vector);
-  point_spread(block, point, implicit->vector, 1, implicit->change);
-  for (int j = implicit->firstTerm; j < implicit->firstUnknown; j++)
-    implicit->change[j] += point->z[j] - fitted[j];
-  for (int r = 0; r < block->program->equations.count; r++) {
-    int j = stamps->charges[r];
-    if (j >= 0)
-      implicit->change[j] =
-          rows_dot(&stamps->q, r, point->z) + rows_dot(&stamps->q, r, implicit->change) - fitted[j];
-  }
-  allow_charges(step);
-  for (int j = 0; j < block->moving; j++)
-    fitted[j] = larger(fabs(fitted[j]), fabs(implicit->stages[STAGES - 1].z[j]));
-  double error = implicit_norm(block, fitted, implicit->change);
-  if (error < ROUNDING_MATTERS) return error;
-  implicit_sample_rounding(block, &implicit->steps, point, rate);
-  allow_charges(step);
-  return implicit_norm(block, fitted, implicit->change);
-}
-
 static void clear_sources(const Step *step) {
   for (int i = 0; i < step->stamps->sourceCount; i++)
     for (int k = 0; k < DEGREE_OF_STEP; k++)
@@ -374,7 +268,7 @@ static void accept(const Step *step, bool smooth) {
   Block *block = step->block;
   Implicit *implicit = step->implicit;
   for (int j = 0; j < block->moving; j++) {
-    double start = start_of(step, j, smooth);
+    double start = radau_start_of(step, j, smooth);
     if (!smooth)
       implicit->doubt[j] =
           larger(implicit->doubt[j], smaller(fabs(start - block->z[j]), implicit->tolerance[j]));
@@ -427,7 +321,7 @@ static bool bridge(const Step *step, bool forced) {
   Point *end = &implicit->single;
   if (!forced && !is_quiet(step, NULL)) return false;
   point_begin(block, end, block->z, implicit->exponents);
-  place_sources(step, 1, end->z);
+  radau_place_sources(step, 1, end->z);
   Euler euler = {.solver = &implicit->instants, .from = block->z, .rate = 1 / step->length};
   if (!euler_solve(step->kernel, block, euler, forced) || !(forced || is_quiet(step, end->z))) return false;
   set_charges(step, end->z);
@@ -449,8 +343,8 @@ static double attempt(const Step *step, int refusals) {
   if (!solve_step(step)) return INFINITY;
   for (int i = 0; i < STAGES; i++) set_charges(step, implicit->stages[i].z);
   bool smooth = implicit->stride->smooth;
-  double error = estimate_error(step, smooth);
-  if (error > 1 && smooth && refusals > 0) error = smaller(error, estimate_error(step, smooth = false));
+  double error = radau_error(step, smooth);
+  if (error > 1 && smooth && refusals > 0) error = smaller(error, radau_error(step, smooth = false));
   if (error <= 1) accept(step, smooth);
   return error;
 }

@@ -11,6 +11,7 @@ const Y_AXIS_WIDTH = 96;
 const TICK_DIGITS = 13;
 /** The least margin about a signal, as a fraction of its size: the ticks then fit their axis. */
 const LEAST_MARGIN = 1e-6;
+const LINE_WIDTH = 1.5;
 const HEADROOM = 0.08;
 const LEGEND_HEIGHT = 22;
 const MARK_LABEL_HEIGHT = 16;
@@ -119,6 +120,11 @@ export class Chart {
   /** One entry for each line. */
   show(points: readonly Points[]): this {
     this.points = points;
+    // Browsers draw a hairline several times faster than a wider line, which tells on a dense trace.
+    this.options.lines.forEach(({ shape }, index) => {
+      if (!shape)
+        this.plot.series[index + 1].width = points[index][0].length > this.plot.width ? 1 : LINE_WIDTH;
+    });
     this.plot.setData(this.data());
     return this;
   }
@@ -228,7 +234,7 @@ function series({ style, held, shape }: Line): uPlot.Series {
       { scale: "y", auto: true },
     ],
     stroke: () => themeColour(colourName(style)),
-    width: shape ? 4 : 1.5,
+    width: shape ? 4 : LINE_WIDTH,
     alpha: held ? 0.45 : 1,
     cap: shape === "dots" ? "round" : "butt",
     dash: dash.map((length) => length * devicePixelRatio),

@@ -2,6 +2,7 @@ import type { Settings } from "../fmu/equations/component.js";
 import { add, before, mul, neg, select, sub, ZERO, type Expr } from "../fmu/equations/expression.js";
 import type { Clock } from "../fmu/equations/model.js";
 import { math } from "../fmu/equations/parse.js";
+import { resetWhen } from "../fmu/equations/turns.js";
 import {
   defineBlock,
   heldAt,
@@ -62,7 +63,7 @@ function integrate(input: Expr, settings: Integration, context: BlockContext): E
   if (!min && !max) {
     const x = model.state(owner, "integral", start);
     model.rate(x, rate);
-    if (settings.reset) model.assign("always", x, select(now, start, x));
+    if (settings.reset) resetWhen(model, x, now, start);
     return x;
   }
   const q = model.unknown(owner, "integral");

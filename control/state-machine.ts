@@ -78,7 +78,7 @@ export const stateMachine = defineBlock({
     } else {
       // Each transition is a round of its own, so that the conditions are judged afresh in the new state.
       const timer = model.timer(owner, Infinity);
-      model.assign(timer, state, before(next));
+      model.assign(timer, state, next);
       model.assign(timer, entered, TIME);
       model.assign(timer, timer.due, Infinity);
       model.assign("always", next, chosen);

@@ -4,7 +4,7 @@ import { sine } from "../../fmu/equations/space-vector.js";
 import { fractionalPart } from "../../fmu/equations/turns.js";
 import type { BuiltIn } from "../built-ins/definition.js";
 import { builtIn, optional, orZero, positive, storing, type Body } from "./device.js";
-import { addRotor, ROTOR, ROTOR_BRANCHES } from "./rotor.js";
+import { addRotor, ROTOR, ROTOR_BRANCHES, startAngle } from "./rotor.js";
 import { PHASES, starAndOpen } from "./stator.js";
 
 /** v = r i + d/dt (l i) + emf. Returns i. */
@@ -69,7 +69,10 @@ const brushless = starAndOpen({
   },
   write(body) {
     const [rs, ls, k, p, flat] = body.values("rs", "ls", "k", "p", "flat");
-    const { speed, angle } = addRotor(body);
+    const { speed } = addRotor(body);
+    // The rotor's own angle jumps back just where phase a's turn does, so this one counts on.
+    const angle = body.model.state(body.owner, "travel", startAngle(body));
+    body.model.rate(angle, speed);
     const edge = math`(180 - ${flat}) / 720`;
     // Like that of a `pmsm`, phase a's emf goes with -sin(p angle).
     const trapezoid = {

@@ -1,5 +1,5 @@
 import { evaluate } from "../../fmu/equations/evaluate.js";
-import { add, lookup, mul, sub, sum, ZERO, type Expr } from "../../fmu/equations/expression.js";
+import { add, lookup, mul, stiff, sub, sum, ZERO, type Expr } from "../../fmu/equations/expression.js";
 import { math } from "../../fmu/equations/parse.js";
 import { rotate, type Vector } from "../../fmu/equations/space-vector.js";
 import type { BuiltIn } from "../built-ins/definition.js";
@@ -133,7 +133,7 @@ const mapped = starAndOpen(
       );
       stator.link({
         r: rs,
-        flux: each((k) => math`${inductance} * ${stator.current[k]} + ${remainder[k]}`),
+        flux: each((k) => math`${inductance} * ${stator.current[k]} + ${stiff(remainder[k])}`),
         emf: rotate([ZERO, math`${p} * ${magnets} * ${speed}`], theta),
         start: rotate([ZERO, offset], mul(p, startAngle(body))),
         common: body.instance.optional("l0") ?? inductance,

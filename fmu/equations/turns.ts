@@ -1,4 +1,4 @@
-import type { Expr, Value } from "./expression.js";
+import type { Expr, Value, Variable } from "./expression.js";
 import type { Model, Owner } from "./model.js";
 import { math } from "./parse.js";
 
@@ -19,6 +19,16 @@ export function fractionalPart(model: Model, owner: Owner, x: Expr): Expr {
   return math`${x} - ${wholePart(model, owner, x)}`;
 }
 
+/**
+ * Resets a state at the end of each event in which a condition holds. A latch on the state itself might never come
+ * to rest, since a state that is read and written back can differ by rounding.
+ */
+export function resetWhen(model: Model, state: Variable, condition: Expr, value: Expr): void {
+  const due = model.held(model.owners.get(state)!, "reset");
+  model.assign("always", due, condition);
+  model.assign("settled", state, math`${due} ? ${value} : ${state}`);
+}
+
 /** The integral of a rate, taken back to zero on reaching `turn` or `-turn`, so that it never loses digits. */
 export function turningAngle(
   model: Model,
@@ -29,6 +39,6 @@ export function turningAngle(
   const angle = model.state(owner, "angle", start);
   model.rate(angle, rate);
   const beyond = math`${angle} > ${turn} || ${angle} < ${-turn}`;
-  model.assign("always", angle, math`${beyond} ? ${angle} - ${turn} * round(${angle} / ${turn}) : ${angle}`);
+  resetWhen(model, angle, beyond, math`${angle} - ${turn} * round(${angle} / ${turn})`);
   return angle;
 }

@@ -385,6 +385,11 @@ describe("logic", () => {
     });
   });
 
+  it("passes through states at once, at the start and later", () => {
+    const transitions = ["a -> b if 1", "b -> c if 1", "c -> d if time > 1", "d -> e if 1"];
+    check(2, { m: { type: "state-machine", states: [..."abcde"], transitions } }, { "avg c.m": 4 });
+  });
+
   it("times a monoflop", () => {
     const flop = (retrigger) => ({ type: "monoflop", in: "clock", width: 1.2, retrigger });
     check(8, { clock, a: flop("ignore"), b: flop("restart") }, { "integ c.a": 4.8, "integ c.b": 7.75 });
@@ -451,6 +456,15 @@ describe("modulators", () => {
 });
 
 describe("three phases and drives", () => {
+  it.each([0, 60, 75])("fires at %d degrees from the angle of a PLL", (phase) => {
+    const blocks = {
+      v: mains(50),
+      pll: { type: "pll", in: "v", frequency: 50, amplitude: 325, bandwidth: 8 },
+      g: { type: "firing", angle: "pll", phase },
+    };
+    check(0.11, blocks, { "avg c.g[1] from=0.01": 1 / 3, "avg c.g[2] from=0.01": 1 / 3 }, 1e-6);
+  });
+
   it("turns phases into constants and back", () => {
     const angle = "100 * pi * time";
     const blocks = {

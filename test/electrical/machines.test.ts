@@ -39,14 +39,27 @@ describe("synchronous machines", () => {
   it("so does one with open windings on a neutral wire", () =>
     steady(["X1 a b c 0 0 0 w pmsm-open rs=2 ld=10m flux=0.5 p=2 l0=1m"], { ...machine, lq: 10e-3 }, 0.2));
 
-  it("a flux map gives the inductance of the cell in which it works", () =>
-    steady(
-      [
-        "X1 a b c w pmsm-map rs=2 p=2 id=[-50 50] iq=[-5 5 50] fluxd=[0 0 0 1 1 1] fluxq=[-0.15 0.15 1.5 -0.15 0.15 1.5]",
-      ],
-      { ...machine, lq: 30e-3 },
-      0.2,
-    ));
+  // Flux maps are integrated implicitly, to that method's tolerance.
+  const mapped = (lines, stop, measure) =>
+    parseModel(
+      ["Map", `Vw w 0 ${W / 2}`, ...lines, `.tran 1m ${stop} uic`, `.meas tran m ${measure}`].join("\n"),
+      "netlist",
+    ).run().measures.m;
+  const MAP = "X1 a b c w pmsm-map rs=2 p=2 id=[-50 50] iq=[-5 5 50] fluxd=[0 0 0 1 1 1]";
+
+  it("a flux map gives the inductance of the cell in which it works", () => {
+    const lines = [supply(200, 110), `${MAP} fluxq=[-0.15 0.15 1.5 -0.15 0.15 1.5]`];
+    const { torque } = synchronous({ ...machine, lq: 30e-3 }, 200, 110);
+    expect(mapped(lines, 0.2, "avg i(X1.torque) from=0.18") / torque).toBeCloseTo(1, 4);
+  });
+
+  it("a linear flux map feeds a diode bridge as the plain machine does", () => {
+    const [map, plain] = [
+      `${MAP} fluxq=[-0.15 0.15 1.5 -0.15 0.15 1.5]`,
+      "X1 a b c w pmsm rs=2 p=2 ld=10m lq=30m flux=0.5",
+    ].map((line) => mapped([line, "X2 p 0 a b c diode-bridge3", "R1 p 0 20"], 0.01, "avg v(p)"));
+    expect(map / plain).toBeCloseTo(1, 4);
+  });
 
   it("a wound machine with dampers meets its phasor diagram", () =>
     steady(

@@ -102,6 +102,9 @@ const peakCurrent = defineBlock({
   },
 });
 
+/** In turns. It keeps the edges of round firing delays off the instant at which a wrapped angle jumps. */
+const FIRING_LAG = 1e-8;
+
 const firing = defineBlock({
   type: "firing",
   description:
@@ -123,14 +126,13 @@ const firing = defineBlock({
     },
   },
   width: (spec) => givenCount(spec, "pulses", [2, 3, 4, 5], 6),
-  build({ angle, phase, pulses, width }, { require }) {
+  build({ angle, phase, pulses, width }, { model, owner, require }) {
     require(math`mod(6, ${pulses}) == 0`, 'needs 2, 3 or 6 "pulses".');
     const natural = pulses === 2 ? -90 : -60;
-    // A cosine passes smoothly over the jumps of a wrapped angle.
-    const fromMiddle = math`${angle} - (${natural} + ${phase} + ${width} / 2) * pi / 180`;
+    const turns = math`${angle} / (2 * pi) - (${natural} + ${phase}) / 360 - ${FIRING_LAG}`;
     return Array.from(
       { length: pulses },
-      (_, k) => math`cos(${fromMiddle} - ${(2 * Math.PI * k) / pulses}) > cos(${width} * pi / 360)`,
+      (_, k) => math`${fractionalPart(model, owner, math`${turns} - ${k / pulses}`)} < ${width} / 360`,
     );
   },
 });

@@ -447,11 +447,15 @@ describe("modulators", () => {
     check(40, blocks, { "avg c.g from=30": 0.25, "max c.i from=30": 0.75 });
   });
 
-  it("fires six pulses", () =>
+  it("fires six pulses, 1e-8 of a turn late", () =>
     check(
       0.1,
       { g: { type: "firing", angle: "100 * pi * time", phase: 90 } },
-      { "when c.g[1]=0.5 rise=2": 0.02 + 0.02 / 12, "when c.g[2]=0.5 rise=1": 0.005, "avg c.g[6]": 1 / 3 },
+      {
+        "when c.g[1]=0.5 rise=2": 0.02 * (1 + 1 / 12 + 1e-8),
+        "when c.g[2]=0.5 rise=1": 0.02 * (1 / 4 + 1e-8),
+        "avg c.g[6]": 1 / 3,
+      },
     ));
 });
 

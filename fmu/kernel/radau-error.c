@@ -4,8 +4,6 @@
 
 // The error is read from the defect at this point of the step, near the largest of the cubic's own error.
 #define TEST_POINT 0.42
-// A defect d there goes with an error of about d h / TEST_RATE in a charge.
-#define TEST_RATE 5.0
 // A charge is forgiven this fraction of the tolerance of the unknowns that it is made of.
 #define FORGIVEN 0.03
 // An error below this has no effect on the next length that is worth a look at its rounding.

@@ -5,6 +5,9 @@
 #define SQRT6 2.449489742783178098197
 static const double NODES[STAGES] = {(4 - SQRT6) / 10, (4 + SQRT6) / 10, 1};
 
+// A defect d at the test point goes with an error of about d h / TEST_RATE in a charge.
+#define TEST_RATE 5.0
+
 typedef struct {
   Kernel *kernel;
   Block *block;

@@ -13,8 +13,17 @@ const target = [
   "-mbulk-memory",
   "-mnontrapping-fptoint",
 ];
+// The kernel's loops are mostly two to ten long. Unrolled, vectorised or made into calls, they are slower.
+const shortLoops = [
+  "-fno-vectorize",
+  "-fno-slp-vectorize",
+  "-fno-unroll-loops",
+  "-fno-builtin-memset",
+  "-fno-builtin-memcpy",
+  "-fno-builtin-memmove",
+];
 const symbols = process.argv.includes("--names") ? [] : ["-s"];
 
 mkdirSync(join(root, "build"), { recursive: true });
-zig("cc", ...target, ...kernelFlags, "-O2", ...symbols, ...kernelSources, "-o", partial);
+zig("cc", ...target, ...kernelFlags, "-O2", ...shortLoops, ...symbols, ...kernelSources, "-o", partial);
 renameSync(partial, output);

@@ -36,6 +36,7 @@ program
   .option("--isolation <where>", "of an .fmu or .ssp: run its code in none, process or sandbox")
   .option("--trace", "print the handshake between the units on standard error")
   .action(async (model: string, flags: RunFlags) => {
+    (await import("../kernel/warm-up.js")).warmUpKernel();
     const { run } = await import("./run.js");
     process.exitCode = await run(model, flags);
   });

@@ -133,6 +133,13 @@ export class Network {
 
   private nodeOwner(key: string): Owner {
     const { name, parts } = this.topology.nodes.get(key)!;
-    return { name: `node ${name}`, place: parts[0].place };
+    // A current source has no equation of its own, so a contradiction names it through its nodes.
+    const feeds = parts
+      .filter((part) => "quantity" in part && part.quantity === "current")
+      .map((part) => part.name);
+    return {
+      name: `node ${name}${feeds.length ? ` (fed by ${feeds.join(" and ")})` : ""}`,
+      place: parts[0].place,
+    };
   }
 }

@@ -20,13 +20,16 @@ void mode_set(Kernel *kernel, int index, int value) {
 }
 
 static const Guard *first_violation(Kernel *kernel, Block *block, Trial *trial) {
+  const Guard *repeated = NULL;
   trial_begin(kernel, block, trial);
   for (int g = 0; g < block->topology->guardCount; g++) {
     const Guard *guard = guard_at(kernel, block, g);
     if (kernel->program.modes.at[guard->mode].controlled || !guard_applies(kernel, guard)) continue;
-    if (trial_sign(kernel, block, trial, g) < 0) return guard;
+    if (trial_sign(kernel, block, trial, g) >= 0) continue;
+    if (!trial->flipped || !trial->flipped[guard->mode - block->program->modes.first]) return guard;
+    if (!repeated) repeated = guard;
   }
-  return NULL;
+  return repeated;
 }
 
 static uint64_t mark_of(int mode, int value) {
@@ -72,7 +75,10 @@ static bool enumerate(Kernel *kernel, Block *block, Trial *trial, const bool *ma
 static void escape_cycle(Kernel *kernel, Block *block, Trial *trial) {
   Range modes = block->program->modes;
   bool *flipped = ALLOCATE(bool, modes.count);
-  bool found = false;
+  // The cycle may lie beside the way to an answer, so first the modes outside it move.
+  trial->flipped = flipped;
+  bool found = flip_least_index(kernel, block, trial, flipped);
+  trial->flipped = NULL;
   for (trial->rigour = WITH_FAINT_GUARDS; !found && trial->rigour <= WITH_TRENDS; trial->rigour++)
     found = flip_least_index(kernel, block, trial, flipped) || enumerate(kernel, block, trial, flipped);
   trial->rigour = VALUES_ONLY;

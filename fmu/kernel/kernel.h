@@ -263,7 +263,8 @@ typedef enum { WITH_SHADOWS, WITH_FAINT_GUARDS, WITH_TRENDS, VALUES_ONLY } Rigou
 typedef struct {
   double looseness; // multiplies all noise
   Rigour rigour;
-  int orders; // derivatives of z worked out so far
+  const bool *flipped; // by mode of the block, or NULL: those that flip again only when no other must
+  int orders;          // derivatives of z worked out so far
 } Trial;
 void trial_begin(Kernel *kernel, Block *block, Trial *trial);
 // Negative when the guard is violated, zero when it stays at zero.

@@ -78,11 +78,15 @@ test("what has no effect, or only a conventional one, is a warning", () => {
   expect(build("V1 a b 1\nE1 c 0 a 0 1").warnings).toEqual([expect.stringMatching(/no part joins the two/)]);
 });
 
+const FLUX_MAPS = { fluxd: "[0 0 0 1 1 1 2 2 2]", fluxq: "[0 1 2 0 1 2 0 1 2]" };
+
 test.each([...BUILT_INS.values()])(
   "$name has as many equations as unknowns",
   ({ name, pins, parameters }) => {
     const required = Object.entries(parameters).filter(([, rule]) => rule.required);
-    const values = required.map(([key, rule], k) => `${key}=${rule.list ? "[0 1 2]" : k + 1}`);
+    const list = (key) => (key.startsWith("flux") && "iq" in parameters ? FLUX_MAPS[key] : "[0 1 2]");
+    const values = required.map(([key, rule], k) => `${key}=${rule.list ? list(key) : k + 1}`);
+    if ("lls" in parameters && !parameters.lls.required) values.push("lls=1m");
     const loads = pins.map((pin) => `R${pin} ${pin} 0 1`);
     const { model } = build([...loads, `X1 ${pins.join(" ")} ${name} ${values.join(" ")}`].join("\n"));
     expect(model.equations).toHaveLength(model.unknowns.size);

@@ -79,7 +79,7 @@ static Tier *tier_in_view(const Block *block) {
 
 double block_probe(Kernel *kernel, Block *block, int probe) {
   if (!block->pinned) view_now(kernel, block);
-  return rows_dot(&tier_in_view(block)->rows, probe_row(block, probe), block->view);
+  return rows_dot_carefully(&tier_in_view(block)->rows, probe_row(block, probe), block->view);
 }
 
 double block_probe_derivative(Kernel *kernel, Block *block, int probe, int order) {

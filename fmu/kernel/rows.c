@@ -1,6 +1,24 @@
 #include "rows.h"
 #include <string.h>
 
+// A sum this much smaller than its terms has lost six digits.
+#define CANCELLATION 1e-6
+
+double rows_dot_carefully(const Rows *rows, int row, const double *vector) {
+  double sum = 0, size = 0;
+  for (int e = rows->start[row]; e < rows->start[row + 1]; e++) {
+    double product = rows->entries[e].value * vector[rows->entries[e].column];
+    sum += product;
+    size += fabs(product);
+  }
+  if (!(fabs(sum) < CANCELLATION * size) || rows->lowDropped) return sum;
+  Wide total = wide(0);
+  for (int e = rows->start[row]; e < rows->start[row + 1]; e++)
+    total = wide_add(total, wide_multiply((Wide){rows->entries[e].value, rows->low[e]},
+                                          wide(vector[rows->entries[e].column])));
+  return total.high;
+}
+
 void rows_begin(Rows *rows) {
   RESERVE(rows->start, rows->rowCapacity, rows->count + 2);
   if (rows->count == 0) rows->start[0] = 0;
@@ -36,6 +54,7 @@ void rows_drop_low(Rows *rows, size_t *size) {
   *size -= (size_t)rows->start[rows->count] * sizeof *rows->low;
   free(rows->low);
   rows->low = NULL;
+  rows->lowDropped = true;
 }
 
 void rows_free(Rows *rows) {

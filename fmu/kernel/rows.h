@@ -3,6 +3,7 @@
 #include "memory.h"
 #include "wide.h"
 #include <math.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 // Packed, since these make up most of the cache.
@@ -16,7 +17,8 @@ typedef struct {
 typedef struct {
   int32_t *start; // row r is entries start[r] to start[r + 1]
   Entry *entries;
-  double *low; // the digits of each entry beyond a double
+  double *low;     // the digits of each entry beyond a double
+  bool lowDropped; // stays set if `low` is recovered, so that no result depends on that
   int count, rowCapacity, entryCapacity, lowCapacity;
 } Rows;
 
@@ -36,6 +38,10 @@ static inline double rows_bound(const Rows *rows, int row, const double *bounds)
   for (; entry < end; entry++) sum += fabs(entry->value) * bounds[entry->column];
   return sum;
 }
+
+// The product again, but in 32 digits where its terms all but cancel, as in the current between two equal
+// sources.
+double rows_dot_carefully(const Rows *rows, int row, const double *vector);
 
 // Starts a row, which `rows_append` fills.
 void rows_begin(Rows *rows);

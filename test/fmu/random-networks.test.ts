@@ -19,7 +19,7 @@ test.each(Array.from({ length: Math.ceil(COUNT / BATCH) }, (_, batch) => batch *
 );
 
 // Ties that only the vanishing resistances decide, and columns that start from exactly zero.
-test.each([268, 353, 395, 564, 794, 1092, 4566, 5928, 6216, 6322, 6373, 6827, 7058, 7315, 13957])(
+test.each([268, 353, 395, 564, 794, 1092, 4566, 5928, 6216, 6322, 6373, 6827, 7058, 7315, 13957, 19417])(
   "the degenerate network %i keeps the laws",
   (seed) => {
     expect(checkNetwork(seed).faults).toEqual([]);

@@ -25,7 +25,12 @@ export function findSteepLoop(
     const variable = groupAt(end).foreign ? undefined : variableAt(end);
     return variable?.type === "Float64" && variable.variability === "continuous";
   };
-  const followed = cuts.filter(({ link, from, to }) => !link.role && isContinuous(from) && isContinuous(to));
+  // A winding's loop returns a small remainder, whatever the figures in its equations.
+  const isMagnetic = (end: Address, model: Model): boolean =>
+    groupAt(end).members.some((member) => member.model === model && member.description.kind === "magnetic");
+  const followed = cuts
+    .filter(({ link, from, to }) => !link.role && isContinuous(from) && isContinuous(to))
+    .filter(({ link, from, to }) => !isMagnetic(from, link.from.model) && !isMagnetic(to, link.to));
   const needs = ({ from }: Cut): Cut[] => {
     const output = variableAt(from);
     const dependencies = (output?.type === "Float64" && output.dependencies) || [];

@@ -44,7 +44,8 @@ describe.each(readdirSync(FOLDER).filter((name) => name.endsWith(".yaml")))("%s"
         units: plan.units.map((unit) => ({ ...unit, fmu: name === LONG ? unit.fmu : strict(unit.fmu) })),
       });
       simulation.advanceTo(stop);
-      const { measures, warnings } = simulation.finish();
+      const { measures, warnings, stats } = simulation.finish();
+      expect(Object.keys(stats.units).length > 1, "the units stay apart").toBe(cut === "split");
 
       expect(warnings).toEqual([]);
       expect(expectations.map(([, measure]) => measure).sort()).toEqual(Object.keys(measures).sort());

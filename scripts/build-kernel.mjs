@@ -22,8 +22,23 @@ const shortLoops = [
   "-fno-builtin-memcpy",
   "-fno-builtin-memmove",
 ];
+const ownHeap = [
+  "-DOWN_HEAP",
+  ...["malloc", "calloc", "realloc", "free"].map((name) => `-D${name}=heap_${name}`),
+];
 const symbols = process.argv.includes("--names") ? [] : ["-s"];
 
 mkdirSync(join(root, "build"), { recursive: true });
-zig("cc", ...target, ...kernelFlags, "-O2", ...shortLoops, ...symbols, ...kernelSources, "-o", partial);
+zig(
+  "cc",
+  ...target,
+  ...kernelFlags,
+  "-O2",
+  ...shortLoops,
+  ...ownHeap,
+  ...symbols,
+  ...kernelSources,
+  "-o",
+  partial,
+);
 renameSync(partial, output);

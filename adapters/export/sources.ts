@@ -3,8 +3,8 @@ import type { FmuHeading } from "./model-description-xml.js";
 
 const PRELUDE = "prelude.h";
 const LEFT_OUT = {
-  2: /^(wasm\.c|export\/(resources\.c|fmi3-.*))$/,
-  3: /^(wasm\.c|export\/(resources\.c|fmi2.*))$/,
+  2: /^(wasm.*\.c|export\/(resources\.c|fmi3-.*))$/,
+  3: /^(wasm.*\.c|export\/(resources\.c|fmi2.*))$/,
 };
 /** The definition of a function that is not static. In formatted code it begins its line. */
 const FUNCTION = /^(?!static\b|typedef\b)\w[\w *]*?[ *\n](\w+)\((?!\*)/gm;
